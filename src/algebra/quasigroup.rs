@@ -1,0 +1,178 @@
+//! A quasigroup of any family.
+
+use std::fmt;
+use std::sync::Arc;
+
+use zeroize::Zeroizing;
+
+use super::{
+    AlgebraError, Group, LatinSquare, Parastrophe, TQuasigroup, Translation, Zp, permutation,
+};
+
+/// A finite binary quasigroup: a T-quasigroup over Z_p, or a Latin square.
+#[derive(Clone)]
+pub struct Quasigroup(Form);
+
+#[derive(Clone)]
+enum Form {
+    T(TQuasigroup),
+    Table(LatinSquare),
+}
+
+impl Quasigroup {
+    /// The T-quasigroup x·y = φx + ψy + c over Z_p.
+    pub fn t(p: u64, phi: u64, psi: u64, c: u64) -> Result<Self, AlgebraError> {
+        TQuasigroup::new(Zp::new(p)?, [phi, psi, c]).map(Self::from)
+    }
+
+    /// The quasigroup with this Cayley table, the left operand choosing the row.
+    pub fn from_table(rows: &[impl AsRef<[u8]>]) -> Result<Self, AlgebraError> {
+        if rows.iter().any(|row| row.as_ref().len() != rows.len()) {
+            return Err(AlgebraError::Shape);
+        }
+        let mut cells = Zeroizing::new(Vec::with_capacity(rows.len() * rows.len()));
+        rows.iter().for_each(|row| cells.extend(row.as_ref()));
+        LatinSquare::new(rows.len(), Arc::new(cells)).map(Self::from)
+    }
+
+    /// The linear quasigroup x·y = φ(x) ψ(y) c over a group. An automorphism is given by its
+    /// images of [`Group::generators`].
+    pub fn linear(
+        group: &Group,
+        phi: [u64; 2],
+        psi: [u64; 2],
+        c: u64,
+    ) -> Result<Self, AlgebraError> {
+        group.linear(phi, psi, c).map(Self::from)
+    }
+
+    /// The number of elements.
+    pub fn order(&self) -> u64 {
+        match &self.0 {
+            Form::T(t) => t.zp().p(),
+            Form::Table(square) => square.order() as u64,
+        }
+    }
+
+    /// φ, ψ and c, if this was built as a T-quasigroup.
+    pub fn t_coefficients(&self) -> Option<[u64; 3]> {
+        self.as_t().map(TQuasigroup::coefficients)
+    }
+
+    /// x·y.
+    pub fn mul(&self, x: u64, y: u64) -> u64 {
+        let (x, y) = (x % self.order(), y % self.order());
+        match &self.0 {
+            Form::T(t) => t.mul(x, y),
+            Form::Table(square) => square.mul(x as usize, y as usize) as u64,
+        }
+    }
+
+    /// x\y: the z with x·z = y.
+    pub fn left_div(&self, x: u64, y: u64) -> u64 {
+        self.solve(|z| self.mul(x, z), y)
+    }
+
+    /// x/y: the z with z·y = x.
+    pub fn right_div(&self, x: u64, y: u64) -> u64 {
+        self.solve(|z| self.mul(z, y), x)
+    }
+
+    /// The z that the translation `f` sends to `image`.
+    fn solve(&self, f: impl Fn(u64) -> u64, image: u64) -> u64 {
+        let image = image % self.order();
+        match self.as_t().map(TQuasigroup::zp) {
+            Some(zp) => zp.mul(zp.sub(image, f(0)), zp.inv(zp.sub(f(1), f(0)))),
+            None => (0..self.order()).take_while(|&z| f(z) != image).count() as u64,
+        }
+    }
+
+    /// One of the five parastrophes.
+    #[must_use]
+    pub fn parastrophe(&self, which: Parastrophe) -> Self {
+        match &self.0 {
+            Form::T(t) => t.parastrophe(which).into(),
+            Form::Table(square) => square.parastrophe(which).into(),
+        }
+    }
+
+    /// Whether the quasigroup is orthogonal to this parastrophe of its own.
+    pub fn is_orthogonal_to(&self, which: Parastrophe) -> bool {
+        match &self.0 {
+            Form::T(t) => t.is_orthogonal_to(which),
+            Form::Table(square) => square.is_orthogonal_to(which),
+        }
+    }
+
+    /// Whether it is orthogonal to all five parastrophes. For a T-quasigroup this is exactly the
+    /// condition of the paper's Corollary.
+    pub fn meets_corollary(&self) -> bool {
+        Parastrophe::ALL.iter().all(|&which| self.is_orthogonal_to(which))
+    }
+
+    /// The image of `x` under a power of the translation by `leader`. Large powers are cheap.
+    pub fn translate(&self, kind: Translation, leader: u64, power: i64, x: u64) -> u64 {
+        let (l, x) = (leader % self.order(), x % self.order());
+        let once = |x: u64| match kind {
+            Translation::L => self.mul(l, x),
+            Translation::R => self.mul(x, l),
+            Translation::P => self.left_div(x, l),
+            Translation::LInverse => self.left_div(l, x),
+            Translation::RInverse => self.right_div(x, l),
+            Translation::PInverse => self.right_div(l, x),
+        };
+        match &self.0 {
+            _ if power == 1 => once(x),
+            _ if power == -1 => self.translate(kind.inverse(), l, 1, x),
+            Form::T(t) => t.translation(kind, power).apply(&[x, l])[0],
+            Form::Table(_) => {
+                permutation::power_at(|x| once(x.into()) as u32, power, x as u32).into()
+            }
+        }
+    }
+
+    /// Whether this power of a translation is the identity for every leader.
+    pub(crate) fn power_is_identity(&self, kind: Translation, power: i64) -> bool {
+        match &self.0 {
+            Form::T(t) => t.translation(kind, power).is_identity(),
+            Form::Table(square) => {
+                square.translations(kind, power).all(|images| permutation::is_identity(&images))
+            }
+        }
+    }
+
+    pub(crate) fn as_t(&self) -> Option<&TQuasigroup> {
+        match &self.0 {
+            Form::T(t) => Some(t),
+            Form::Table(_) => None,
+        }
+    }
+
+    /// The Cayley table. The order must be at most `MAX_TABLE_ORDER`.
+    pub(crate) fn to_square(&self) -> LatinSquare {
+        match &self.0 {
+            Form::T(t) => LatinSquare::from_fn(self.order() as usize, |x, y| {
+                t.mul(x as u64, y as u64) as usize
+            }),
+            Form::Table(square) => square.clone(),
+        }
+    }
+}
+
+impl From<TQuasigroup> for Quasigroup {
+    fn from(t: TQuasigroup) -> Self {
+        Self(Form::T(t))
+    }
+}
+
+impl From<LatinSquare> for Quasigroup {
+    fn from(square: LatinSquare) -> Self {
+        Self(Form::Table(square))
+    }
+}
+
+impl fmt::Debug for Quasigroup {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Quasigroup").field("order", &self.order()).finish_non_exhaustive()
+    }
+}

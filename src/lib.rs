@@ -1,0 +1,2 @@
+//! qcrypt.
+pub mod algebra;
