@@ -1,2 +1,5 @@
 //! qcrypt.
 pub mod algebra;
+mod error;
+mod simd;
+mod stream;

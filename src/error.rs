@@ -1,0 +1,124 @@
+//! The library's errors. None of them quotes a key or plaintext.
+
+use std::{fmt, io};
+
+/// The result of a qcrypt operation.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Why an operation failed.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The reader failed.
+    #[error("cannot read the input")]
+    Read(#[source] io::Error),
+    /// The writer failed.
+    #[error("cannot write the output")]
+    Write(#[source] io::Error),
+    /// The system gave no random bytes, or not enough memory.
+    #[error("the system refused a resource")]
+    System(#[source] io::Error),
+    /// The key file has these errors.
+    #[error("invalid key: {}", .0.iter().map(Problem::to_string).collect::<Vec<_>>().join("; "))]
+    InvalidKey(Vec<Problem>),
+    /// The key commitment does not match. Nothing was written.
+    #[error("wrong key, or the start of the file is damaged")]
+    WrongKey,
+    /// The passphrase does not open the key stored in the file. Nothing was written.
+    #[error("wrong passphrase, or the start of the file is damaged")]
+    WrongPassphrase,
+    /// A passphrase was given for a file that was encrypted with a key.
+    #[error("this file was encrypted with a key file, not a passphrase")]
+    NeedsKey,
+    /// A key was given for a file that was encrypted with a passphrase.
+    #[error("this file was encrypted with a passphrase, not a key file")]
+    NeedsPassphrase,
+    /// The input is damaged, or is not of the expected form.
+    #[error("{0}")]
+    Malformed(Detail),
+    /// The request cannot be met as it stands.
+    #[error("{0}")]
+    Usage(Detail),
+}
+
+impl Error {
+    /// Advice on what to try, where there is any.
+    pub fn hint(&self) -> Option<&str> {
+        match self {
+            Self::Malformed(detail) | Self::Usage(detail) => detail.hint.as_deref(),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn malformed(message: impl Into<String>) -> Self {
+        Self::Malformed(Detail { message: message.into(), hint: None })
+    }
+
+    pub(crate) fn usage(message: impl Into<String>) -> Self {
+        Self::Usage(Detail { message: message.into(), hint: None })
+    }
+
+    pub(crate) fn with_hint(mut self, hint: impl Into<String>) -> Self {
+        if let Self::Malformed(detail) | Self::Usage(detail) = &mut self {
+            detail.hint = Some(hint.into());
+        }
+        self
+    }
+
+    /// Our own `Read` adaptors carry an `Error` inside the `io::Error`.
+    pub(crate) fn from_read(error: io::Error) -> Self {
+        error.downcast().unwrap_or_else(Self::Read)
+    }
+
+    pub(crate) fn from_write(error: io::Error) -> Self {
+        error.downcast().unwrap_or_else(Self::Write)
+    }
+}
+
+/// The cause of an error, in words. The wording may change between releases.
+#[derive(Clone, Debug)]
+pub struct Detail {
+    message: String,
+    hint: Option<String>,
+}
+
+impl fmt::Display for Detail {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+/// An error or a warning about a key file.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Problem {
+    /// The line, counted from 1.
+    pub line: Option<usize>,
+    /// The step, counted from 1.
+    pub step: Option<usize>,
+    /// The field, such as `translations[2].phi`. Positions in lists count from 1.
+    pub field: Option<String>,
+    /// What is wrong.
+    pub message: String,
+    /// How to put it right.
+    pub remedy: String,
+}
+
+impl Problem {
+    /// A problem of the file as a whole.
+    pub(crate) fn new(message: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self { line: None, step: None, field: None, message: message.into(), remedy: remedy.into() }
+    }
+}
+
+impl fmt::Display for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let line = self.line.map(|line| format!("line {line}"));
+        let step = self.step.map(|step| format!("step {step}"));
+        let place: Vec<String> = [line, step, self.field.clone()].into_iter().flatten().collect();
+        if !place.is_empty() {
+            write!(f, "{}: ", place.join(", "))?;
+        }
+        f.write_str(&self.message)
+    }
+}
