@@ -1,0 +1,220 @@
+//! The encodings that turn each group of bits into base-q digits: `bytes`, `dense`, `homophonic`.
+
+use zeroize::Zeroizing;
+
+use super::homophones::Homophones;
+use super::{ENGLISH, Parameters, bits, padding, undecodable};
+use crate::error::Result;
+use crate::random;
+use crate::simd::{Backend, Word, vectorised};
+
+/// A number of several digits stays within this, so that an `f64` holds it exactly.
+const EXACT: u64 = 1 << 52;
+/// Groups handled at once. Their bits make whole bytes, and they stay in the first-level cache.
+const TILE: usize = 512;
+const MARKER: u8 = 0x80;
+
+pub(crate) struct Groups {
+    order: u64,
+    width: usize,
+    bits: usize,
+    digits: usize,
+    homophones: Option<Homophones>,
+}
+
+/// The least k with q^k above `value`.
+fn digits_for(value: u64, order: u64) -> usize {
+    value.ilog(order) as usize + 1
+}
+
+impl Groups {
+    fn new(key: Parameters, bits: u32, digits: usize) -> Self {
+        Self { order: key.order, width: key.width, bits: bits as usize, digits, homophones: None }
+    }
+
+    pub fn bytes(key: Parameters) -> Self {
+        Self::new(key, 8 * key.order.ilog(256).max(1), digits_for(255, key.order))
+    }
+
+    pub fn dense(key: Parameters) -> Self {
+        let sizes = digits_for(255, key.order)..=EXACT.ilog(key.order).max(1) as usize;
+        let candidates = sizes.map(|k| Self::new(key, key.order.pow(k as u32).ilog2(), k));
+        let denser = |a: Self, b: Self| if b.bits * a.digits > a.bits * b.digits { b } else { a };
+        candidates.reduce(denser).unwrap_or_else(|| Self::bytes(key))
+    }
+
+    pub fn homophonic(key: Parameters) -> Self {
+        let digits = digits_for(256, key.order);
+        let homophones =
+            Homophones::new(key.order.pow(digits as u32), key.weights.unwrap_or(&ENGLISH));
+        Self { homophones: Some(homophones), ..Self::new(key, 8, digits) }
+    }
+
+    /// The most symbols within `limit` that make whole groups, whole bytes and whole steps.
+    pub fn whole_symbols(&self, limit: usize) -> usize {
+        let mut groups = limit / self.digits;
+        while !((groups * self.bits).is_multiple_of(8) && self.makes_steps(groups)) {
+            groups -= 1;
+        }
+        groups * self.digits
+    }
+
+    fn makes_steps(&self, groups: usize) -> bool {
+        (groups * self.digits).is_multiple_of(self.width)
+    }
+
+    pub fn bytes_for(&self, symbols: usize) -> usize {
+        (symbols / self.digits * self.bits).div_ceil(8)
+    }
+
+    /// The symbols that so many bytes settle, whatever follows them.
+    pub fn symbols_within(&self, bytes: usize) -> usize {
+        8 * bytes / self.bits * self.digits
+    }
+
+    /// The symbols that so many bytes make once they are padded.
+    fn padded_symbols(&self, bytes: usize) -> usize {
+        let mut groups = (8 * (bytes + 1)).div_ceil(self.bits);
+        while !self.makes_steps(groups) {
+            groups += 1;
+        }
+        groups * self.digits
+    }
+
+    /// The bytes in each symbol, where a symbol is nothing more than some bytes.
+    fn symbol_size(&self) -> Option<usize> {
+        let plain = self.digits == 1 && self.bits.is_multiple_of(8) && self.homophones.is_none();
+        plain.then_some(self.bits / 8)
+    }
+
+    /// Replaces `symbols` with the encoding of `bytes`, which are padded if they are the last.
+    pub fn encode<W: Word>(
+        &self,
+        backend: Backend,
+        bytes: &mut Vec<u8>,
+        last: bool,
+        symbols: &mut Vec<W>,
+    ) -> Result<()> {
+        let mut count = self.symbols_within(bytes.len());
+        if last {
+            count = self.padded_symbols(bytes.len());
+            bytes.push(MARKER);
+            bytes.resize(self.bytes_for(count), 0);
+        }
+        symbols.resize(count, W::new(0));
+        if let Some(size) = self.symbol_size() {
+            bits::load(backend, bytes, size, symbols);
+            return Ok(());
+        }
+        let mut rng = self.homophones.as_ref().map(|_| random::generator()).transpose()?;
+        let mut tile = Zeroizing::new([0; TILE]);
+        let inputs = bytes.chunks(TILE * self.bits / 8);
+        for (bytes, symbols) in inputs.zip(symbols.chunks_mut(TILE * self.digits)) {
+            let numbers = &mut tile[..symbols.len() / self.digits];
+            vectorised!(backend, bits::read_streams::<u64, 1>(bytes, self.bits as u32, numbers));
+            if let (Some(homophones), Some(rng)) = (&self.homophones, &mut rng) {
+                numbers.iter_mut().for_each(|x| *x = homophones.pick(*x as u8, rng));
+            }
+            vectorised!(
+                backend,
+                for_digits!(self.digits, k => split(numbers, self.order, k, symbols))
+            );
+        }
+        Ok(())
+    }
+
+    pub fn decode<W: Word>(
+        &self,
+        backend: Backend,
+        symbols: &[W],
+        last: bool,
+        bytes: &mut Vec<u8>,
+    ) -> Result<()> {
+        bytes.resize(self.bytes_for(symbols.len()), 0);
+        let largest = match self.symbol_size() {
+            Some(size) => bits::store(backend, symbols, size, bytes),
+            None => self.decode_tiles(backend, symbols, bytes),
+        };
+        if largest >> self.bits != 0 {
+            return Err(undecodable("do not stand for bytes"));
+        }
+        if last {
+            bytes.truncate(padding::marker_position(bytes, MARKER)?);
+            if self.padded_symbols(bytes.len()) != symbols.len() {
+                return Err(undecodable("end in padding of the wrong length"));
+            }
+        }
+        Ok(())
+    }
+
+    /// Returns all the groups ORed together, for the range check.
+    fn decode_tiles<W: Word>(&self, backend: Backend, symbols: &[W], bytes: &mut [u8]) -> u64 {
+        let (mut tile, mut seen) = (Zeroizing::new([0; TILE]), 0);
+        let outputs = bytes.chunks_mut(TILE * self.bits / 8);
+        for (bytes, symbols) in outputs.zip(symbols.chunks(TILE * self.digits)) {
+            let numbers = &mut tile[..symbols.len() / self.digits];
+            vectorised!(
+                backend,
+                for_digits!(self.digits, k => join(symbols, self.order, k, numbers))
+            );
+            if let Some(homophones) = &self.homophones {
+                numbers.iter_mut().for_each(|x| *x = homophones.byte(*x).into());
+            }
+            vectorised!(backend, {
+                for number in numbers.iter() {
+                    seen |= number;
+                }
+                bits::write_streams::<u64, 1>(numbers, self.bits as u32, bytes);
+            });
+        }
+        seen
+    }
+}
+
+/// Repeats an expression for the common digit counts, which vectorise only as constants.
+macro_rules! for_digits {
+    ($digits:expr, $k:ident => $body:expr) => {
+        for_digits!($digits, $k, $body, 2 3 4)
+    };
+    ($digits:expr, $k:ident, $body:expr, $($each:literal)*) => {
+        match $digits {
+            $($each => {
+                let $k = $each;
+                $body
+            })*
+            $k => $body,
+        }
+    };
+}
+use for_digits;
+
+/// Writes each number as k digits, least significant first. Vector units have no 64-bit high
+/// product, so the quotient is estimated in floating point and then corrected.
+#[inline(always)]
+fn split<W: Word>(numbers: &[u64], q: u64, k: usize, symbols: &mut [W]) {
+    // The integers from 2^52 to 2^53 have their offset from 2^52 as their mantissa.
+    const OFFSET: f64 = EXACT as f64;
+    let reciprocal = 1.0 / q as f64;
+    for (&number, digits) in numbers.iter().zip(symbols.chunks_exact_mut(k)) {
+        let mut rest = number;
+        for digit in &mut digits[..k - 1] {
+            let exact = f64::from_bits(rest | OFFSET.to_bits()) - OFFSET;
+            let rounded = (exact * reciprocal + OFFSET).to_bits() ^ OFFSET.to_bits();
+            let remainder = (rest as i32).wrapping_sub((rounded as i32).wrapping_mul(q as i32));
+            let too_high = remainder >> 31;
+            *digit = W::new((remainder + (too_high & q as i32)) as u64);
+            rest = rounded.wrapping_add_signed(too_high.into());
+        }
+        digits[k - 1] = W::new(rest);
+    }
+}
+
+#[inline(always)]
+fn join<W: Word>(symbols: &[W], q: u64, k: usize, numbers: &mut [u64]) {
+    for (number, digits) in numbers.iter_mut().zip(symbols.chunks_exact(k)) {
+        *number = 0;
+        for digit in digits.iter().rev() {
+            *number = number.wrapping_mul(q).wrapping_add(digit.get());
+        }
+    }
+}

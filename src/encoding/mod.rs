@@ -1,0 +1,107 @@
+//! Bytes to symbols and back, with padding. `docs/format.md` defines each encoding.
+
+mod alphabet;
+pub(crate) mod bits;
+mod groups;
+mod homophones;
+pub(crate) mod padding;
+mod weights;
+
+use std::fmt;
+
+pub(crate) use alphabet::{Alphabet, MAX_LETTER_BYTES, Matcher};
+pub(crate) use groups::Groups;
+pub(crate) use weights::{ENGLISH, Weights, share};
+
+use crate::error::{Error, Result};
+use crate::simd::{Backend, Word};
+
+/// How bytes become symbols.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Encoding {
+    /// As many whole bytes as fit one symbol, or the fewest symbols that hold one byte.
+    #[default]
+    Bytes,
+    /// Groups of bits as base-q digits, which wastes less room.
+    Dense,
+    /// Each byte as one of several values at random, more for common bytes.
+    Homophonic,
+    /// The letters and letter groups that the key lists.
+    Alphabet,
+}
+
+impl Encoding {
+    /// Every encoding.
+    pub const ALL: &[Self] = &[Self::Bytes, Self::Dense, Self::Homophonic, Self::Alphabet];
+
+    /// Its name in key files and on the command line.
+    pub fn name(self) -> &'static str {
+        ["bytes", "dense", "homophonic", "alphabet"][self as usize]
+    }
+}
+
+impl fmt::Display for Encoding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+/// The parts of a key that an encoding depends on.
+#[derive(Clone, Copy)]
+pub(crate) struct Parameters<'a> {
+    pub order: u64,
+    pub width: usize,
+    pub weights: Option<&'a Weights>,
+    pub alphabet: Option<&'a Alphabet>,
+}
+
+/// An encoding, made ready for one key.
+pub(crate) enum Codec<'a> {
+    /// A fixed number of bits to a fixed number of symbols, so batches are independent.
+    Groups(Groups),
+    Alphabet(&'a Alphabet),
+}
+
+impl<'a> Codec<'a> {
+    pub fn new(encoding: Encoding, key: Parameters<'a>) -> Result<Self> {
+        Ok(match encoding {
+            Encoding::Bytes => Self::Groups(Groups::bytes(key)),
+            Encoding::Dense => Self::Groups(Groups::dense(key)),
+            Encoding::Homophonic => Self::Groups(Groups::homophonic(key)),
+            Encoding::Alphabet => Self::Alphabet(key.alphabet.ok_or_else(|| {
+                Error::usage("the alphabet encoding needs a key with an [alphabet] table")
+                    .with_hint("make one with `qcrypt keygen --encoding alphabet`")
+            })?),
+        })
+    }
+
+    /// A bound on the bytes that so many symbols stand for.
+    pub fn bytes_for(&self, symbols: usize) -> usize {
+        match self {
+            Self::Groups(groups) => groups.bytes_for(symbols),
+            Self::Alphabet(alphabet) => symbols * alphabet.longest(),
+        }
+    }
+
+    /// Replaces `bytes` with what `symbols` stand for, less the padding of the last batch.
+    pub fn decode<W: Word>(
+        &self,
+        backend: Backend,
+        symbols: &[W],
+        last: bool,
+        bytes: &mut Vec<u8>,
+    ) -> Result<()> {
+        match self {
+            Self::Groups(groups) => groups.decode(backend, symbols, last, bytes),
+            Self::Alphabet(alphabet) if last => alphabet.decode(padding::unpad(symbols)?, bytes),
+            Self::Alphabet(alphabet) => alphabet.decode(symbols, bytes),
+        }
+    }
+}
+
+/// Bare ciphertext has no check, so this is all that a wrong key can show.
+fn undecodable(what: &str) -> Error {
+    Error::malformed(format!("the decrypted symbols {what}"))
+        .with_hint("the key or the encoding is wrong, or the input is damaged or cut short")
+}

@@ -1,0 +1,21 @@
+//! Padding: a marker and then zeros.
+
+use super::undecodable;
+use crate::error::Result;
+use crate::simd::Word;
+
+/// Appends the symbol 1 and then zeros, up to a whole number of steps.
+pub(crate) fn pad<W: Word>(symbols: &mut Vec<W>, width: usize) {
+    symbols.push(W::new(1));
+    symbols.resize(symbols.len().next_multiple_of(width), W::new(0));
+}
+
+pub(crate) fn unpad<W: Word>(symbols: &[W]) -> Result<&[W]> {
+    Ok(&symbols[..marker_position(symbols, W::new(1))?])
+}
+
+/// Where the marker stands that only zeros follow.
+pub(super) fn marker_position<T: Copy + Default + Eq>(items: &[T], marker: T) -> Result<usize> {
+    let last = items.iter().rposition(|&item| item != T::default());
+    last.filter(|&at| items[at] == marker).ok_or_else(|| undecodable("do not end in padding"))
+}
