@@ -1,0 +1,65 @@
+//! The one byte string that stands for a key, however its file is written.
+
+use zeroize::Zeroizing;
+
+use super::{Key, Step};
+use crate::algebra::Translation;
+
+type Sink<'a> = &'a mut dyn FnMut(&[u8]);
+
+fn numbers(sink: Sink, numbers: &[u64]) {
+    numbers.iter().for_each(|number| sink(&number.to_le_bytes()));
+}
+
+impl Key {
+    /// Feeds `sink` the canonical form of `docs/format.md`. The length of each part follows from
+    /// what precedes it, so two different keys never give the same bytes.
+    pub(crate) fn canonical(&self, sink: Sink) {
+        let secret = self.secret.as_ref().map_or(&[][..], |secret| secret);
+        numbers(sink, &[secret.len() as u64]);
+        sink(secret);
+        let form = if self.is_affine() { 1 } else { 2 };
+        numbers(sink, &[form, self.order, self.width() as u64, self.steps.len() as u64]);
+        numbers(sink, &self.leaders);
+        self.steps.iter().for_each(|step| step.canonical(sink));
+
+        let weights = self.weights.as_ref().map_or(&[][..], |weights| &weights[..]);
+        numbers(sink, &[weights.len() as u64]);
+        weights.iter().for_each(|&weight| numbers(sink, &[weight.into()]));
+        numbers(sink, &[self.alphabet.as_ref().map_or(0, |a| a.entries().len() as u64)]);
+        for (symbol, letter) in self.alphabet.iter().flat_map(|alphabet| alphabet.entries()) {
+            numbers(sink, &[symbol, letter.len() as u64]);
+            sink(letter.as_bytes());
+        }
+    }
+}
+
+impl Step {
+    fn canonical(&self, sink: Sink) {
+        for t in &self.translations {
+            match t.quasigroup.t_coefficients() {
+                Some(coefficients) => numbers(sink, &coefficients),
+                None => sink(t.quasigroup.to_square().cells()),
+            }
+            let kind = match t.kind {
+                Translation::L => 0,
+                Translation::R => 1,
+                Translation::P => 2,
+                Translation::LInverse => 3,
+                Translation::RInverse => 4,
+                Translation::PInverse => 5,
+            };
+            numbers(sink, &[kind, t.power as u64]);
+        }
+        let Some(f) = &self.system else { return numbers(sink, &[0]) };
+        numbers(sink, &[f.power as u64]);
+        if let Some(map) = f.system.affine_power(1) {
+            return map.rows().for_each(|row| numbers(sink, row));
+        }
+        let (images, q) = (f.system.to_permutation(), f.system.order() as u32);
+        for place in (0..f.system.width() as u32).rev().map(|i| q.pow(i)) {
+            let values = images.iter().map(|image| (image / place % q) as u8);
+            sink(&Zeroizing::new(values.collect::<Vec<u8>>()));
+        }
+    }
+}

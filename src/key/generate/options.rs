@@ -1,0 +1,83 @@
+//! What to generate.
+
+use std::fmt;
+
+use zeroize::Zeroizing;
+
+use crate::algebra::Group;
+use crate::encoding::Encoding;
+
+/// The quasigroups that a new key is made of.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Family {
+    /// T-quasigroups over Z_p, for a prime below 2^63. From 7 on, each meets the paper's
+    /// Corollary; below 7 none can.
+    Prime(u64),
+    /// Random Latin squares of an order from 2 to 256.
+    Table(usize),
+    /// Linear quasigroups over a non-abelian group.
+    Group(Group),
+}
+
+/// Options for [`Key::generate`](crate::Key::generate). The default is 16 steps of width 2 over
+/// Z_313, with the `bytes` encoding.
+#[derive(Clone)]
+#[must_use]
+pub struct KeyOptions {
+    pub(super) family: Family,
+    pub(super) steps: usize,
+    pub(super) width: usize,
+    pub(super) encoding: Encoding,
+    pub(super) sample: Option<Zeroizing<Vec<u8>>>,
+}
+
+impl Default for KeyOptions {
+    fn default() -> Self {
+        Self {
+            family: Family::Prime(313),
+            steps: 16,
+            width: 2,
+            encoding: Encoding::Bytes,
+            sample: None,
+        }
+    }
+}
+
+impl KeyOptions {
+    /// Sets the family of quasigroups.
+    pub fn family(self, family: Family) -> Self {
+        Self { family, ..self }
+    }
+
+    /// Sets the number of steps.
+    pub fn steps(self, steps: usize) -> Self {
+        Self { steps, ..self }
+    }
+
+    /// Sets the number of symbols in a step, from 1 to 16.
+    pub fn width(self, width: usize) -> Self {
+        Self { width, ..self }
+    }
+
+    /// Sets the key's encoding.
+    pub fn encoding(self, encoding: Encoding) -> Self {
+        Self { encoding, ..self }
+    }
+
+    /// Fits a homophonic or alphabet encoding to this data, in place of English.
+    pub fn sample(self, sample: &[u8]) -> Self {
+        Self { sample: Some(Zeroizing::new(sample.to_vec())), ..self }
+    }
+}
+
+impl fmt::Debug for KeyOptions {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("KeyOptions")
+            .field("family", &self.family)
+            .field("steps", &self.steps)
+            .field("width", &self.width)
+            .field("encoding", &self.encoding)
+            .finish_non_exhaustive()
+    }
+}

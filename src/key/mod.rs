@@ -1,0 +1,165 @@
+//! Keys: the TOML form, its checks, and generation. A [`Key`] is valid by construction.
+
+mod canonical;
+mod document;
+mod domain;
+mod generate;
+mod letters;
+mod parse;
+mod spelling;
+mod step;
+mod tables;
+
+use std::fmt;
+use std::io::Read;
+
+use zeroize::Zeroizing;
+
+pub use generate::{Family, KeyOptions};
+pub(crate) use spelling::parastrophe as parastrophe_named;
+
+use crate::algebra::{OrthogonalSystem, Quasigroup, Translation};
+use crate::encoding::{Alphabet, Encoding, Parameters, Weights};
+use crate::error::{Error, Problem, Result};
+use crate::stream;
+
+pub(crate) const MAX_KEY_BYTES: usize = 16 << 20;
+pub(crate) const MAX_STEPS: usize = 50_000;
+pub(crate) const MAX_WIDTH: usize = 16;
+
+/// A valid key of Algorithm 1*. It is zeroized when dropped, and `Debug` shows only its sizes.
+#[derive(Clone)]
+pub struct Key {
+    source: Zeroizing<String>,
+    order: u64,
+    /// What the symbols are, in words.
+    domain: String,
+    pub(crate) leaders: Zeroizing<Vec<u64>>,
+    pub(crate) steps: Vec<Step>,
+    encoding: Encoding,
+    secret: Option<Zeroizing<Vec<u8>>>,
+    weights: Option<Box<Zeroizing<Weights>>>,
+    alphabet: Option<Alphabet>,
+}
+
+/// One step: w translations, and then a power of F if there is one.
+#[derive(Clone)]
+pub(crate) struct Step {
+    pub translations: Vec<TranslationPower>,
+    pub system: Option<SystemPower>,
+}
+
+#[derive(Clone, zeroize::ZeroizeOnDrop)]
+pub(crate) struct TranslationPower {
+    #[zeroize(skip)]
+    pub quasigroup: Quasigroup,
+    #[zeroize(skip)]
+    pub kind: Translation,
+    pub power: i64,
+}
+
+#[derive(Clone, zeroize::ZeroizeOnDrop)]
+pub(crate) struct SystemPower {
+    #[zeroize(skip)]
+    pub system: OrthogonalSystem,
+    pub power: i64,
+}
+
+/// All that checking a key file found.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Report {
+    /// The key, if there are no errors.
+    pub key: Option<Key>,
+    /// What makes the key unusable, in order of lines.
+    pub errors: Vec<Problem>,
+    /// What weakens it.
+    pub warnings: Vec<Problem>,
+}
+
+impl Key {
+    /// Reads the contents of a key file, in UTF-8, UTF-16 or UTF-32.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidKey`], with every error of the file.
+    pub fn parse(file: impl AsRef<[u8]>) -> Result<Self> {
+        let report = parse::check(file.as_ref(), false);
+        report.key.ok_or(Error::InvalidKey(report.errors))
+    }
+
+    /// Reads a key file to its end, or to the limit of 16 MiB, and parses it.
+    pub fn read(mut reader: impl Read) -> Result<Self> {
+        Self::parse(stream::read_up_to(&mut reader, MAX_KEY_BYTES + 1)?)
+    }
+
+    /// Like [`Key::parse`], but it also looks for weaknesses.
+    pub fn check(file: impl AsRef<[u8]>) -> Report {
+        parse::check(file.as_ref(), true)
+    }
+
+    /// Draws a new key from the system's random source.
+    pub fn generate(options: &KeyOptions) -> Result<Self> {
+        Self::parse(generate::key_file(options)?)
+    }
+
+    /// The key file that this key was read from or generated as. It holds the secret.
+    pub fn as_toml(&self) -> &str {
+        &self.source
+    }
+
+    /// The number of symbols: the modulus, or the order of the tables.
+    pub fn order(&self) -> u64 {
+        self.order
+    }
+
+    /// The number of symbols that a step takes.
+    pub fn width(&self) -> usize {
+        self.leaders.len()
+    }
+
+    /// The number of steps before they repeat.
+    pub fn step_count(&self) -> usize {
+        self.steps.len()
+    }
+
+    /// The encoding that is used unless another is asked for.
+    pub fn encoding(&self) -> Encoding {
+        self.encoding
+    }
+
+    /// Whether the key has a `secret`. Without one, the secrecy of sealed files rests on nobody
+    /// guessing the key's numbers.
+    pub fn has_secret(&self) -> bool {
+        self.secret.is_some()
+    }
+
+    pub(crate) fn domain(&self) -> &str {
+        &self.domain
+    }
+
+    /// Whether it is made of T-quasigroups over Z_p, not of tables.
+    pub(crate) fn is_affine(&self) -> bool {
+        self.steps[0].translations[0].quasigroup.as_t().is_some()
+    }
+
+    pub(crate) fn parameters(&self) -> Parameters<'_> {
+        let weights = self.weights.as_ref().map(|weights| &***weights);
+        Parameters {
+            order: self.order,
+            width: self.width(),
+            weights,
+            alphabet: self.alphabet.as_ref(),
+        }
+    }
+}
+
+impl fmt::Debug for Key {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Key")
+            .field("order", &self.order)
+            .field("width", &self.width())
+            .field("steps", &self.steps.len())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,173 @@
+//! Reads a whole key file and reports every problem in it.
+
+use toml::de::DeTable;
+use zeroize::Zeroizing;
+
+use super::document::{Document, Fields, Node};
+use super::domain::{Domain, most_table_steps};
+use super::step::StepReader;
+use super::tables::Tables;
+use super::{Key, MAX_KEY_BYTES, MAX_STEPS, MAX_WIDTH, Report, Step, letters, spelling};
+use crate::encoding::Encoding;
+use crate::error::Problem;
+use crate::stream::decode_text;
+
+const FIELDS: &[&str] = &[
+    "version", "modulus", "order", "group", "leaders", "encoding", "secret", "weights", "alphabet",
+    "tables", "step",
+];
+
+pub(super) fn check(file: &[u8], thorough: bool) -> Report {
+    let refuse = |message: &str, remedy: &str| Report {
+        key: None,
+        errors: vec![Problem::new(message, remedy)],
+        warnings: Vec::new(),
+    };
+    if file.len() > MAX_KEY_BYTES {
+        let message = format!("larger than the limit of {} MiB", MAX_KEY_BYTES >> 20);
+        return refuse(&message, "check that this is the key file; if so, use fewer steps");
+    }
+    let text = match decode_text(file) {
+        Ok(text) if text.trim().is_empty() => {
+            return refuse("the key file is empty", "make a key with `qcrypt keygen`");
+        }
+        Ok(text) if !text.contains('\0') => tidy(text),
+        _ => return refuse("this is binary data, not a key", "check that this is the key file"),
+    };
+    let document = Document::new(&text);
+    let key = match DeTable::parse(&text) {
+        Ok(root) => {
+            let top = document.place(None).fields(root.get_ref(), FIELDS);
+            read(&document, &top, &text, thorough)
+        }
+        Err(error) => syntax_error(&document, &error),
+    };
+    let [errors, warnings] = [document.errors, document.warnings].map(|list| {
+        let mut list = list.into_inner();
+        list.sort_by_key(|problem| problem.line);
+        list.dedup();
+        list
+    });
+    Report { key: key.filter(|_| errors.is_empty()), errors, warnings }
+}
+
+/// Undoes what editors do to a file that TOML would refuse: old Mac line ends, a DOS end mark.
+fn tidy(mut text: Zeroizing<String>) -> Zeroizing<String> {
+    if text.ends_with('\x1a') {
+        text.pop();
+    }
+    if text.contains('\n') { text } else { Zeroizing::new(text.replace('\r', "\n")) }
+}
+
+/// The parser's message can quote the file, so it only selects one of ours.
+fn syntax_error(document: &Document, error: &toml::de::Error) -> Option<Key> {
+    let (message, remedy) = match error.message() {
+        text if text.contains("recurs") => ("nested more than 80 levels deep", "a key needs 6"),
+        text if text.contains("duplicate") => {
+            ("not valid TOML: a name is given twice", "keep one; each step starts with [[step]]")
+        }
+        _ => (
+            "not valid TOML",
+            "check the commas and brackets here, and that text stands in straight double quotes",
+        ),
+    };
+    document.place(error.span().map(|span| span.start)).fail(message, remedy)
+}
+
+fn read(document: &Document, top: &Fields, text: &str, thorough: bool) -> Option<Key> {
+    if let Some(node) = top.get("version")
+        && node.integer().is_some_and(|version| version > 1)
+    {
+        // Fields that we do not know are then no mistake.
+        document.errors.take();
+        return node.place.fail("this key needs a newer qcrypt", "upgrade qcrypt");
+    }
+    top.get("version").and_then(|node| node.integer_in(1..=1));
+    let secret = top.get("secret").and_then(secret);
+    if !top.has("secret") {
+        top.place.field("secret").warn(
+            "there is no secret, so secrecy rests on nobody guessing the key's numbers",
+            "for real files, make a key with `qcrypt keygen`",
+        );
+    }
+    let encoding = top.get("encoding").and_then(|node| {
+        let names: Vec<&str> = Encoding::ALL.iter().map(|encoding| encoding.name()).collect();
+        node.word(spelling::encoding, &names.join(", "))
+    });
+    if encoding == Some(Encoding::Alphabet) {
+        top.require("alphabet", "add an [alphabet] table, or choose another encoding");
+    }
+    let weights = top.get("weights").and_then(letters::weights);
+
+    let domain = Domain::read(top)?;
+    let alphabet = top.get("alphabet").and_then(|node| letters::alphabet(node, domain.order()));
+    let leaders = top.require("leaders", "add `leaders = [a, b]`, one for each symbol of a step");
+    let width = leaders.and_then(width);
+    let leaders = leaders.filter(|_| width.is_some());
+    let leaders = leaders.and_then(|node| node.each(|node| domain.element(&node)));
+    let steps = steps(document, top, &domain, width, thorough);
+    Some(Key {
+        source: Zeroizing::new(text.to_owned()),
+        order: domain.order(),
+        domain: domain.describe(),
+        leaders: Zeroizing::new(leaders?),
+        steps: steps?,
+        encoding: encoding.unwrap_or_default(),
+        secret,
+        weights,
+        alphabet,
+    })
+}
+
+fn secret(node: &Node) -> Option<Zeroizing<Vec<u8>>> {
+    let mut secret = Zeroizing::new(vec![0; 32]);
+    match hex::decode_to_slice(node.string()?.trim(), &mut secret) {
+        Ok(()) => Some(secret),
+        Err(_) => node.place.fail("not 64 hex digits", "restore it from a copy of the key"),
+    }
+}
+
+fn width(leaders: &Node) -> Option<usize> {
+    match leaders.list()?.len() {
+        width @ 1..=MAX_WIDTH => Some(width),
+        width => leaders
+            .place
+            .fail(format!("the width is {width}"), format!("give 1 to {MAX_WIDTH} leaders")),
+    }
+}
+
+fn steps(
+    document: &Document,
+    top: &Fields,
+    domain: &Domain,
+    width: Option<usize>,
+    thorough: bool,
+) -> Option<Vec<Step>> {
+    if !top.has("step") {
+        top.require("step", "add a [[step]] with its translations")?;
+    }
+    let mut limit = MAX_STEPS;
+    match *domain {
+        Domain::Modular { .. } => top.exclude("modulus", &["tables"]),
+        Domain::Tables { order, .. } => limit = limit.min(most_table_steps(order, width?)),
+    }
+    // [[step]] and [[Step]] are two lists to TOML, but one to us.
+    let mut nodes: Vec<Node> =
+        top.all("step").filter_map(Node::list).flatten().take(limit + 1).collect();
+    nodes.sort_by_key(|node| node.place.offset);
+    if !(1..=limit).contains(&nodes.len()) {
+        let message =
+            if nodes.is_empty() { "there are no steps" } else { "there are too many steps" };
+        let remedy = format!("a key of this kind has from 1 to {limit} of [[step]]");
+        return top.all("step").next()?.place.fail(message, remedy);
+    }
+    let section = top.get("tables").filter(|_| matches!(domain, Domain::Tables { .. }));
+    let tables = Tables::new(domain.order() as usize, section);
+    let reader = StepReader { domain, tables: &tables, width, thorough };
+    let read = |(node, number): (Node, usize)| {
+        document.step.set(Some(number));
+        reader.step(&Node { place: node.place.named_as(&top.place), ..node })
+    };
+    let steps: Vec<Option<Step>> = nodes.into_iter().zip(1..).map(read).collect();
+    steps.into_iter().collect()
+}

@@ -1,0 +1,61 @@
+//! The many ways in which people spell the words of a key file.
+
+use unicode_normalization::UnicodeNormalization;
+
+use crate::algebra::{Parastrophe, Translation};
+use crate::encoding::Encoding;
+
+/// Lower case, with superscripts and dashes as ASCII and without spacing or mathematical markup.
+pub(super) fn fold(text: &str) -> String {
+    let plain = text.nfkc().flat_map(char::to_lowercase);
+    let kept = plain.filter(|&c| !c.is_whitespace() && !"^{}()$_,".contains(c));
+    kept.map(ascii_dash).collect()
+}
+
+fn ascii_dash(c: char) -> char {
+    if matches!(c, '\u{2010}'..='\u{2015}' | '\u{2212}') { '-' } else { c }
+}
+
+pub(super) fn field(name: &str) -> String {
+    match name.trim().to_lowercase().replace(['-', ' '], "_").as_str() {
+        "φ" | "ϕ" => "phi".into(),
+        "ψ" => "psi".into(),
+        "systempower" => "system_power".into(),
+        other => other.into(),
+    }
+}
+
+pub(super) fn integer(text: &str) -> Option<i128> {
+    text.trim().chars().map(ascii_dash).collect::<String>().parse().ok()
+}
+
+pub(super) fn translation(text: &str) -> Option<Translation> {
+    let text = fold(text).replace("translation", "").replace("-1", "inv").replace('-', "");
+    let inverted = ["inverse", "inv"].iter().find_map(|mark| text.strip_suffix(mark));
+    let inverted = inverted.or_else(|| text.strip_prefix("inverse"));
+    let kind = match inverted.unwrap_or(&text) {
+        "l" | "left" => Translation::L,
+        "r" | "right" => Translation::R,
+        "p" | "middle" => Translation::P,
+        _ => return None,
+    };
+    Some(if inverted.is_some() { kind.inverse() } else { kind })
+}
+
+pub(crate) fn parastrophe(text: &str) -> Option<Parastrophe> {
+    let text = fold(text);
+    Parastrophe::ALL.into_iter().find(|which| which.to_string() == text)
+}
+
+pub(super) fn encoding(text: &str) -> Option<Encoding> {
+    let text = fold(text);
+    Encoding::ALL.iter().copied().find(|encoding| encoding.name() == text)
+}
+
+/// The known name that `name` is most likely a slip for.
+pub(super) fn nearest<'a>(name: &str, known: &[&'a str]) -> Option<&'a str> {
+    let name: String = name.chars().take(32).collect();
+    let distances = known.iter().map(|&other| (strsim::damerau_levenshtein(&name, other), other));
+    let (distance, nearest) = distances.min_by_key(|&(distance, _)| distance)?;
+    (distance <= nearest.len().div_ceil(3)).then_some(nearest)
+}
