@@ -10,3 +10,5 @@ pub use encoding::Encoding;
 pub use error::{Detail, Error, Problem, Result};
 pub use key::{Family, Key, KeyOptions, Report};
 pub use simd::Backend;
+mod cipher;
+pub use cipher::reference;

@@ -1,0 +1,131 @@
+//! One unbroken chain, computed a batch at a time on many threads and many lanes.
+//!
+//! A batch is cut into segments of whole key cycles, which run as lanes once their leaders are
+//! known. In decryption those are just the preceding ciphertext. In affine encryption a segment
+//! takes leaders l to Pl + z: a first pass from zero leaders finds each z, and a short serial
+//! scan then gives every segment its leaders. Encryption with tables has no such shortcut.
+
+use std::sync::{Mutex, PoisonError};
+
+use super::{Direction, Engine, Lanes};
+use crate::error::Result;
+use crate::key::Key;
+use crate::simd::{Backend, Multiplier, Word};
+use crate::stream::Buffer;
+
+const MOST_SEGMENTS: usize = 256;
+
+pub(crate) struct Chain<W: Word> {
+    engine: Engine<W>,
+    /// The leaders that the next batch starts from.
+    leaders: Mutex<Buffer<W>>,
+}
+
+#[derive(Default)]
+pub(crate) struct ChainScratch<W: Word> {
+    rows: Buffer<W>,
+    trial: Buffer<W>,
+    lanes: Lanes<W>,
+    /// The leaders of each segment in turn.
+    starts: Buffer<W>,
+    /// P, and the first step and segment length that it was worked out for.
+    transfer: Buffer<Multiplier<W>>,
+    transfer_for: Option<(usize, usize)>,
+}
+
+impl<W: Word> Chain<W> {
+    pub fn new(key: &Key, direction: Direction, backend: Backend) -> Self {
+        let engine = Engine::new(key, direction, backend);
+        Self { leaders: Mutex::new(engine.leaders.clone()), engine }
+    }
+
+    /// Transforms the batch that follows `steps_before` steps. `in_order` must run its argument
+    /// after those of all earlier batches; the rest of the work can overlap with other batches.
+    pub fn run(
+        &self,
+        steps_before: u64,
+        symbols: &mut [W],
+        scratch: &mut ChainScratch<W>,
+        in_order: impl FnOnce(&mut dyn FnMut()) -> Result<()>,
+    ) -> Result<()> {
+        let engine = &self.engine;
+        let (w, n) = (engine.width(), engine.step_count());
+        let first = (steps_before % n as u64) as usize;
+        let encrypting = engine.direction == Direction::Encrypt;
+        let cycles = if encrypting && !engine.is_affine() { 0 } else { symbols.len() / (w * n) };
+        let cycles_each = cycles.div_ceil(MOST_SEGMENTS).max(1);
+        let (segments, length) = (cycles / cycles_each, cycles_each * n * w);
+        let (body, tail) = symbols.split_at_mut(segments * length);
+
+        scratch.rows.resize(body.len(), W::new(0));
+        transpose(body, segments, &mut scratch.rows);
+        if encrypting && segments > 0 {
+            self.find_transfer(first, length, scratch);
+            scratch.trial.clone_from(&scratch.rows);
+            scratch.lanes.start(segments, w, |_, _| W::new(0));
+            engine.run_rows(first, &mut scratch.trial, &mut scratch.lanes);
+        }
+        in_order(&mut || {
+            let mut leaders = self.leaders.lock().unwrap_or_else(PoisonError::into_inner);
+            scratch.starts.clear();
+            for (lane, segment) in body.chunks_exact(length).enumerate() {
+                scratch.starts.extend_from_slice(&leaders);
+                if encrypting {
+                    self.cross_segment(scratch, lane, &mut leaders);
+                } else {
+                    leaders.copy_from_slice(&segment[length - w..]);
+                }
+            }
+            scratch.lanes.start(1, w, |i, _| leaders[i]);
+            engine.run_rows(first, tail, &mut scratch.lanes);
+            leaders.copy_from_slice(&scratch.lanes.leaders);
+        })?;
+        if segments > 0 {
+            scratch.lanes.start(segments, w, |i, lane| scratch.starts[lane * w + i]);
+            engine.run_rows(first, &mut scratch.rows, &mut scratch.lanes);
+            transpose(&scratch.rows, length, body);
+        }
+        Ok(())
+    }
+
+    /// Measures P: lane j starts from the j-th unit vector, and lane w from zero.
+    fn find_transfer(&self, first: usize, length: usize, scratch: &mut ChainScratch<W>) {
+        if scratch.transfer_for.replace((first, length)) == Some((first, length)) {
+            return;
+        }
+        let (w, p, lanes) = (self.engine.width(), self.engine.order, &mut scratch.lanes);
+        lanes.start(w + 1, w, |i, lane| W::new((i == lane).into()));
+        self.engine.run_rows(first, &mut Buffer::new(vec![W::new(0); length * (w + 1)]), lanes);
+        let entry = |i, j| (lanes.leader(i, j).get() + p - lanes.leader(i, w).get()) % p;
+        scratch.transfer =
+            Buffer::new((0..w * w).map(|k| Multiplier::new(entry(k / w, k % w), p)).collect());
+    }
+
+    /// Sets `leaders` to Pl + z, where l is the start that was recorded last.
+    fn cross_segment(&self, scratch: &ChainScratch<W>, lane: usize, leaders: &mut [W]) {
+        let (w, p) = (leaders.len(), W::new(self.engine.order));
+        for (i, leader) in leaders.iter_mut().enumerate() {
+            let terms = scratch.transfer[i * w..].iter().zip(&scratch.starts[lane * w..]);
+            *leader = terms.fold(scratch.lanes.leader(i, lane), |sum, (k, &l)| k.add_to(sum, l, p));
+        }
+    }
+}
+
+/// Writes the columns of a matrix of so many rows one after another, in tiles that fit the cache.
+fn transpose<W: Word>(matrix: &[W], rows: usize, output: &mut [W]) {
+    const TILE: usize = 8;
+    let columns = matrix.len() / rows.max(1);
+    let tiled = rows - rows % TILE;
+    for top in (0..tiled).step_by(TILE) {
+        let lines: [&[W]; TILE] =
+            std::array::from_fn(|i| &matrix[(top + i) * columns..][..columns]);
+        for (column, out) in (0..columns).zip(output.chunks_exact_mut(rows)) {
+            out[top..top + TILE].copy_from_slice(&lines.map(|line| line[column]));
+        }
+    }
+    for row in tiled..rows {
+        for column in 0..columns {
+            output[column * rows + row] = matrix[row * columns + column];
+        }
+    }
+}
