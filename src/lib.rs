@@ -1,14 +1,58 @@
-//! qcrypt.
+//! A generalised Markovski cipher over quasigroups, inside a standard authenticated envelope.
+//!
+//! The cipher is Algorithm 1* of Malyutina, Popov and Shcherbacov (arXiv:2407.14858). On its own
+//! it is breakable. The secrecy and integrity of a sealed file come from the envelope,
+//! Cobblestone-256. qcrypt has had no outside audit.
+//!
+//! # Files
+//!
+//! [`encrypt`] and [`decrypt`] stream from any reader to any writer, under a [`Key`] or a
+//! [`Passphrase`].
+//!
+//! ```
+//! use qcrypt::{Error, Key, KeyOptions, Options};
+//!
+//! let key = Key::generate(&KeyOptions::default())?;
+//! let mut sealed = Vec::new();
+//! qcrypt::encrypt(&key, &b"attack at dawn"[..], &mut sealed, &Options::default())?;
+//!
+//! // Store `key.as_toml()` somewhere private, and read it back when it is needed.
+//! let key = Key::parse(key.as_toml())?;
+//! let mut opened = Vec::new();
+//! qcrypt::decrypt(&key, &sealed[..], &mut opened, &Options::default())?;
+//! assert_eq!(opened, b"attack at dawn");
+//!
+//! let other = Key::generate(&KeyOptions::default())?;
+//! let refused = qcrypt::decrypt(&other, &sealed[..], std::io::sink(), &Options::default());
+//! assert!(matches!(refused, Err(Error::WrongKey)));
+//! # Ok::<(), Error>(())
+//! ```
+//!
+//! # The paper
+//!
+//! [`Key::encrypt_symbols`] runs the bare cipher, [`reference`](mod@reference) is the same cipher
+//! written to be read, and [`algebra`] has the structures that it is made of.
+//!
+//! ```
+//! let key = qcrypt::Key::read(std::fs::File::open("keys/paper.toml")?)?;
+//! let ciphertext = key.encrypt_symbols(&[56, 43, 105, 59, 61, 19])?;
+//! assert_eq!(ciphertext, [130, 44, 152, 282, 115, 118]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
 pub mod algebra;
+mod cipher;
 mod encoding;
 mod error;
+mod format;
 mod key;
 mod random;
 mod simd;
 mod stream;
+
+pub use cipher::reference;
 pub use encoding::Encoding;
 pub use error::{Detail, Error, Problem, Result};
+pub use format::{Credential, Mode, Options, Passphrase, decrypt, decrypt_range, encrypt};
 pub use key::{Family, Key, KeyOptions, Report};
 pub use simd::Backend;
-mod cipher;
-pub use cipher::reference;

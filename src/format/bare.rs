@@ -1,0 +1,67 @@
+//! The raw and symbols modes: one chain, with no header and no envelope.
+
+use std::io::Read;
+
+use super::batch::{Batch, BatchReader};
+use super::sniff::Start;
+use super::{Credential, Form, Input, Options, Output};
+use crate::cipher::{Chain, ChainScratch, Direction};
+use crate::error::{Error, Result};
+use crate::key::Key;
+use crate::simd::{Word, with_word};
+use crate::stream::{self, PATIENT};
+
+/// The size of a batch's symbols in memory. Three such buffers share the second-level cache.
+const BATCH_BYTES: usize = 128 << 10;
+
+pub(super) fn run(
+    credential: Credential,
+    direction: Direction,
+    input: Input,
+    output: Output,
+    options: &Options,
+) -> Result<()> {
+    let Credential::Key(key) = credential else {
+        return Err(Error::usage("a passphrase works only with sealed files"));
+    };
+    if direction == Direction::Encrypt {
+        return with_word!(key.order(), W => transform::<W>(key, direction, input, output, options));
+    }
+    let mut start = [0; Start::LENGTH];
+    let length = stream::read_some(input, &mut start, PATIENT)?;
+    if Start::of(&start[..length]).is_sealed() {
+        return Err(Error::malformed("this is a sealed file, not bare ciphertext")
+            .with_hint("decrypt it without --raw or --symbols"));
+    }
+    let input = &mut start[..length].chain(input);
+    with_word!(key.order(), W => transform::<W>(key, direction, input, output, options))
+}
+
+fn transform<W: Word>(
+    key: &Key,
+    direction: Direction,
+    input: Input,
+    output: Output,
+    options: &Options,
+) -> Result<()> {
+    let (order, width, backend) = (key.order(), key.width(), options.backend);
+    let codec = options.codec(key)?;
+    let (plain, bare) =
+        (Form::of_plaintext(options.mode, &codec), Form::of_bare_ciphertext(options.mode));
+    let (from, to) = if direction == Direction::Encrypt { (plain, bare) } else { (bare, plain) };
+    let capacity = plain.batch_symbols(BATCH_BYTES / W::BYTES, width);
+    let mut reader = BatchReader::<W>::new(input, from, order, width, capacity)?;
+    let chain = Chain::new(key, direction, backend);
+    options.pipeline(4 * BATCH_BYTES + 2 * to.bytes_for(capacity, order)).run(
+        |(batch, _): &mut (Batch<W>, ChainScratch<W>), idle| reader.read(batch, idle),
+        |(batch, scratch), ticket, out| {
+            from.parse(batch, order, backend)?;
+            let steps_before = batch.symbols_before / width as u64;
+            chain.run(steps_before, &mut batch.symbols, scratch, |section| {
+                ticket.in_order(section)
+            })?;
+            to.render(batch, order, backend, out)
+        },
+        output,
+    )
+}

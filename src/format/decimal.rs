@@ -1,0 +1,262 @@
+//! Symbols as decimal text: written plainly, and read as people paste them.
+
+use std::mem::take;
+
+use crate::cipher::out_of_range;
+use crate::error::{Error, Result};
+use crate::simd::Word;
+use crate::stream::Position;
+
+/// Replaces `output` with the symbols, a space before each but the stream's first.
+pub(super) fn write<W: Word>(symbols: &[W], first: bool, output: &mut Vec<u8>) {
+    output.clear();
+    let mut digits = itoa::Buffer::new();
+    for (i, symbol) in symbols.iter().enumerate() {
+        if i > 0 || !first {
+            output.push(b' ');
+        }
+        output.extend(digits.format(symbol.get()).as_bytes());
+    }
+}
+
+struct Number {
+    start: Position,
+    value: u64,
+    digits: usize,
+    /// The zeros after a decimal point, once there is one.
+    decimals: Option<usize>,
+}
+
+/// What has stood since the last number.
+#[derive(Default)]
+struct Gap {
+    length: usize,
+    last: char,
+    /// Commas and semicolons since the last bracket or line break.
+    delimiters: usize,
+    /// A semicolon or a tab, as between the cells of a spreadsheet.
+    cell_break: bool,
+    line_break: bool,
+}
+
+/// Numbers that could also be read as one, with thousands separators.
+struct Thousands {
+    start: Position,
+    value: u64,
+    groups: usize,
+    zero_padded: bool,
+}
+
+#[derive(Default)]
+pub(super) struct DecimalParser {
+    order: u64,
+    position: Position,
+    /// The start of a character that the last piece cut.
+    partial: Vec<u8>,
+    number: Option<Number>,
+    word: Option<(Position, String)>,
+    gap: Gap,
+    started: bool,
+    /// Whether the open number follows the last one with only a thousands mark between.
+    joined: bool,
+    thousands: Option<Thousands>,
+    brackets: usize,
+    full_stop: Option<Position>,
+    /// On this line: where a comma stood between digits, and whether there was a cell break.
+    tight_comma: Option<Position>,
+    cell_break: bool,
+}
+
+fn refuse<T>(at: Position, message: &str) -> Result<T> {
+    Err(Error::malformed(format!("{at}: {message}")))
+}
+
+fn ambiguous<T>(at: Position, other_reading: &str) -> Result<T> {
+    refuse(at, &format!("ambiguous: this could be separate symbols, or {other_reading}")).map_err(
+        |error| error.with_hint("put a plain space between symbols, and nothing inside one"),
+    )
+}
+
+/// Names that Python or LaTeX put before a bracket.
+fn is_wrapper(word: &str) -> bool {
+    let name = word.trim_start_matches("np.").trim_end_matches(|c: char| c.is_ascii_digit());
+    matches!(name, "array" | "list" | "tuple" | "int" | "uint" | "\\textbf" | "\\")
+}
+
+const NOT_A_SYMBOL: &str = "expected a symbol: a whole number in decimal";
+
+impl DecimalParser {
+    pub fn new(order: u64) -> Self {
+        Self { order, ..Self::default() }
+    }
+
+    /// Appends the symbols that `text` settles. An empty piece ends the text.
+    pub fn feed<W: Word>(&mut self, text: &[u8], symbols: &mut Vec<W>) -> Result<()> {
+        if text.is_empty() {
+            return self.finish(symbols);
+        }
+        for &byte in text {
+            if let Some(c) = self.decode(byte)? {
+                self.character(c, symbols)?;
+                self.position.advance(if c == '\n' { b'\n' } else { b' ' });
+            }
+        }
+        Ok(())
+    }
+
+    fn decode(&mut self, byte: u8) -> Result<Option<char>> {
+        // 0xA0 alone is the no-break space of the legacy code pages.
+        if self.partial.is_empty() && (byte.is_ascii() || byte == 0xA0) {
+            return Ok(Some(byte.into()));
+        }
+        self.partial.push(byte);
+        match str::from_utf8(&self.partial).map(|text| text.chars().next()) {
+            Ok(c) => {
+                self.partial.clear();
+                Ok(c)
+            }
+            Err(error) if error.error_len().is_none() => Ok(None),
+            Err(_) => refuse(self.position, NOT_A_SYMBOL),
+        }
+    }
+
+    fn character<W: Word>(&mut self, c: char, symbols: &mut Vec<W>) -> Result<()> {
+        if let Some((start, word)) = &mut self.word {
+            match c {
+                '(' | '{' | '}' if is_wrapper(word.trim_end()) => self.word = None,
+                _ if (c.is_alphanumeric() || c == '.' || c == ' ') && word.len() < 16 => {
+                    word.push(c);
+                    return Ok(());
+                }
+                _ => return refuse(*start, NOT_A_SYMBOL),
+            }
+        }
+        match (&mut self.number, c) {
+            (None, '0'..='9') => self.start_number(u64::from(c as u8 - b'0')),
+            (Some(Number { decimals: None, value, digits, .. }), '0'..='9') => {
+                *value = value.saturating_mul(10).saturating_add(u64::from(c as u8 - b'0'));
+                *digits += 1;
+                Ok(())
+            }
+            (Some(Number { decimals: decimals @ None, .. }), '.') => {
+                *decimals = Some(0);
+                Ok(())
+            }
+            // 7.0 is 7 everywhere, but 7.000 is seven thousand in much of the world.
+            (Some(Number { decimals: Some(zeros @ ..2), .. }), '0') => {
+                *zeros += 1;
+                Ok(())
+            }
+            (Some(number), _) if c.is_alphanumeric() || c == '.' => {
+                refuse(number.start, NOT_A_SYMBOL)
+            }
+            _ => self.end_number(symbols).and_then(|()| self.separator(c)),
+        }
+    }
+
+    fn separator(&mut self, c: char) -> Result<()> {
+        let gap = &mut self.gap;
+        (gap.length, gap.last) = (gap.length + 1, c);
+        match c {
+            ',' | ';' | '，' | '；' | '、' => {
+                gap.delimiters += 1;
+                gap.cell_break |= c == ';';
+            }
+            '\t' => gap.cell_break = true,
+            '\n' | '\r' => (gap.delimiters, gap.line_break) = (0, true),
+            '(' | '[' | '{' => (gap.delimiters, self.brackets) = (0, self.brackets + 1),
+            ')' | ']' | '}' if self.brackets > 0 => {
+                (gap.delimiters, self.brackets) = (0, self.brackets - 1)
+            }
+            ')' | ']' | '}' => return refuse(self.position, "this bracket closes nothing"),
+            '.' => self.full_stop = self.full_stop.or(Some(self.position)),
+            '-' | '−' | '–' => {
+                return refuse(self.position, "a symbol cannot be negative, or a range");
+            }
+            '"' | '\'' | '‘' | '’' | '“' | '”' | '$' | '\u{1a}' | '\u{feff}' | '\u{200b}' =>
+                {}
+            _ if c.is_whitespace() => {}
+            'a'..='z' | '\\' => self.word = Some((self.position, c.into())),
+            _ => return refuse(self.position, NOT_A_SYMBOL),
+        }
+        Ok(())
+    }
+
+    fn start_number(&mut self, value: u64) -> Result<()> {
+        let (gap, start) = (take(&mut self.gap), self.position);
+        if let Some(at) = self.full_stop {
+            return refuse(at, "a full stop can only end the list");
+        }
+        if gap.delimiters > usize::from(self.started) {
+            return refuse(start, "a value is missing before this one");
+        }
+        let tight = self.started && gap.length == 1 && self.brackets == 0;
+        self.joined =
+            tight && matches!(gap.last, ',' | '\'' | '’' | '\u{a0}' | '\u{2009}' | '\u{202f}');
+        if !self.joined {
+            self.end_thousands()?;
+        }
+        if gap.line_break || !self.started {
+            (self.tight_comma, self.cell_break) = (None, false);
+        } else if tight && gap.last == ',' {
+            self.tight_comma = self.tight_comma.or(Some(start));
+        } else {
+            self.cell_break |= gap.cell_break;
+        }
+        if let (Some(at), true) = (self.tight_comma, self.cell_break) {
+            return ambiguous(at, "a number with a decimal comma");
+        }
+        self.number = Some(Number { start, value, digits: 1, decimals: None });
+        self.started = true;
+        Ok(())
+    }
+
+    fn end_number<W: Word>(&mut self, symbols: &mut Vec<W>) -> Result<()> {
+        let Some(Number { start, value, digits, decimals }) = self.number.take() else {
+            return Ok(());
+        };
+        if value >= self.order {
+            return Err(out_of_range(start, self.order));
+        }
+        symbols.push(W::new(value));
+        // Inside brackets, "7." is how NumPy prints 7.0. Outside, it may number a list.
+        if decimals == Some(0) && self.brackets == 0 {
+            self.full_stop = Some(start);
+        }
+        self.thousands = match self.thousands.take() {
+            _ if !self.joined && digits <= 3 && value > 0 => {
+                Some(Thousands { start, value, groups: 1, zero_padded: false })
+            }
+            Some(run) if digits == 3 => Some(Thousands {
+                value: run.value.saturating_mul(1000).saturating_add(value),
+                groups: run.groups + 1,
+                zero_padded: run.zero_padded || value < 100,
+                ..run
+            }),
+            _ => None,
+        };
+        Ok(())
+    }
+
+    /// "12,345" is two symbols only where 12345 could not be one.
+    fn end_thousands(&mut self) -> Result<()> {
+        match self.thousands.take() {
+            Some(run) if run.groups > 1 && (run.value < self.order || run.zero_padded) => {
+                ambiguous(run.start, "one number with thousands separators")
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn finish<W: Word>(&mut self, symbols: &mut Vec<W>) -> Result<()> {
+        if self.word.is_some() || !self.partial.is_empty() {
+            return refuse(self.word.take().map_or(self.position, |word| word.0), NOT_A_SYMBOL);
+        }
+        self.end_number(symbols)?;
+        self.end_thousands()?;
+        if self.brackets > 0 {
+            return refuse(self.position, "the list ends with a bracket still open");
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,109 @@
+//! The forms that ciphertext takes, and the streaming functions that make and read them.
+
+mod armor;
+mod bare;
+mod batch;
+mod decimal;
+mod form;
+mod hex;
+mod options;
+pub(crate) mod sealed;
+pub(crate) mod sniff;
+
+use std::io::{Read, Seek, Write};
+use std::ops::RangeBounds;
+
+pub(crate) use batch::for_each_batch;
+pub(crate) use form::Form;
+pub use options::{Credential, Mode, Options};
+pub use sealed::Passphrase;
+
+use self::armor::ArmorWriter;
+use self::sealed::{SealedFile, Span};
+use crate::cipher::Direction;
+use crate::error::{Error, Result};
+
+pub(crate) type Input<'a> = &'a mut (dyn Read + Send);
+pub(crate) type Output<'a> = &'a mut (dyn Write + Send);
+
+/// Encrypts all of `input` to `output`, in bounded memory, and flushes it.
+///
+/// Reads and writes are large, so neither end needs a buffer. A reader that can stay idle for
+/// long should answer [`Interrupted`](std::io::ErrorKind::Interrupted) now and then: a failure
+/// on another thread is then reported without waiting for more input.
+pub fn encrypt<'a>(
+    credential: impl Into<Credential<'a>>,
+    mut input: impl Read + Send,
+    mut output: impl Write + Send,
+    options: &Options,
+) -> Result<()> {
+    encrypt_stream(credential.into(), &mut input, &mut output, options)
+}
+
+fn encrypt_stream(
+    credential: Credential,
+    input: Input,
+    output: Output,
+    options: &Options,
+) -> Result<()> {
+    options.check()?;
+    if options.mode != Mode::Sealed {
+        return bare::run(credential, Direction::Encrypt, input, output, options);
+    }
+    if !options.armor {
+        return sealed::encrypt(credential, input, output, options);
+    }
+    let mut armored = ArmorWriter::new(output);
+    sealed::encrypt(credential, input, &mut armored, options)?;
+    armored.finish().map_err(Error::from_write)
+}
+
+/// Decrypts all of `input` to `output`, in bounded memory, and flushes it.
+///
+/// A sealed file tells its own encoding and armor. Only authenticated bytes are written, but
+/// damage late in a file is found after earlier bytes have gone out: the plaintext is complete
+/// only if the result is `Ok`.
+pub fn decrypt<'a>(
+    credential: impl Into<Credential<'a>>,
+    mut input: impl Read + Send,
+    mut output: impl Write + Send,
+    options: &Options,
+) -> Result<()> {
+    options.check()?;
+    match options.mode {
+        Mode::Sealed => {
+            SealedFile::open(input)?.decrypt(credential.into(), &mut output, Span::ALL, options)
+        }
+        _ => bare::run(credential.into(), Direction::Decrypt, &mut input, &mut output, options),
+    }
+}
+
+/// Decrypts a range of plaintext bytes of the sealed file that starts at `input`'s position.
+///
+/// It reads the last block, which authenticates the length, and then only the blocks that the
+/// range touches. Armored files and the alphabet encoding have no fixed offsets and are read
+/// whole. The range may end past the plaintext's end, but may not start past it.
+///
+/// ```
+/// # use qcrypt::{Key, KeyOptions, Options};
+/// # let (key, options) = (Key::generate(&KeyOptions::default())?, Options::default());
+/// let (mut sealed, mut part) = (Vec::new(), Vec::new());
+/// qcrypt::encrypt(&key, &b"quasigroup"[..], &mut sealed, &options)?;
+/// qcrypt::decrypt_range(&key, std::io::Cursor::new(sealed), &mut part, 5.., &options)?;
+/// assert_eq!(part, b"group");
+/// # Ok::<(), qcrypt::Error>(())
+/// ```
+pub fn decrypt_range<'a>(
+    credential: impl Into<Credential<'a>>,
+    input: impl Read + Seek + Send,
+    mut output: impl Write + Send,
+    range: impl RangeBounds<u64>,
+    options: &Options,
+) -> Result<()> {
+    options.check()?;
+    if options.mode != Mode::Sealed {
+        return Err(Error::usage("a range can be read only from a sealed file"));
+    }
+    let span = Span::new(range)?;
+    SealedFile::open(input)?.decrypt_seeking(credential.into(), &mut output, span, options)
+}

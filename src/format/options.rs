@@ -1,0 +1,115 @@
+//! The choices that a caller makes.
+
+use std::num::NonZero;
+
+use super::Passphrase;
+use crate::encoding::{Codec, Encoding};
+use crate::error::{Error, Result};
+use crate::key::Key;
+use crate::simd::Backend;
+use crate::stream::Pipeline;
+
+/// What opens a file. `&Key` and `&Passphrase` convert to it.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Credential<'a> {
+    /// A key.
+    Key(&'a Key),
+    /// A passphrase, which protects a fresh key stored in the file. For [`Mode::Sealed`] only.
+    Passphrase(&'a Passphrase),
+}
+
+impl<'a> From<&'a Key> for Credential<'a> {
+    fn from(key: &'a Key) -> Self {
+        Self::Key(key)
+    }
+}
+
+impl<'a> From<&'a Passphrase> for Credential<'a> {
+    fn from(passphrase: &'a Passphrase) -> Self {
+        Self::Passphrase(passphrase)
+    }
+}
+
+/// The form of the ciphertext. Every mode but `Sealed` is bare Algorithm 1*, which is breakable.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Mode {
+    /// Inside the authenticated envelope.
+    #[default]
+    Sealed,
+    /// One chain of symbols, each little-endian in 1, 2, 4 or 8 bytes.
+    Raw,
+    /// The bytes of `Raw`, in hex.
+    RawHex,
+    /// The symbols of `Raw`, in decimal.
+    RawDecimal,
+    /// Plaintext and ciphertext are both decimal symbols, with no padding.
+    Symbols,
+    /// Like `Symbols`, padded with the symbol 1 and then zeros.
+    PaddedSymbols,
+}
+
+/// Options for [`encrypt`](crate::encrypt) and [`decrypt`](crate::decrypt). The default is a
+/// binary sealed file in the key's encoding, using every core.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Options {
+    pub(crate) mode: Mode,
+    pub(crate) encoding: Option<Encoding>,
+    pub(crate) armor: bool,
+    threads: usize,
+    pub(crate) backend: Backend,
+}
+
+impl Options {
+    /// Sets the form of the ciphertext.
+    pub fn mode(self, mode: Mode) -> Self {
+        Self { mode, ..self }
+    }
+
+    /// Overrides the key's encoding. Decrypting a sealed file uses the one that it records.
+    pub fn encoding(self, encoding: Encoding) -> Self {
+        Self { encoding: Some(encoding), ..self }
+    }
+
+    /// Writes a sealed file as text.
+    pub fn armor(self, armor: bool) -> Self {
+        Self { armor, ..self }
+    }
+
+    /// Sets the most threads to use; 0 means one for each core.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// Forces a back end, for tests and measurements.
+    pub fn backend(self, backend: Backend) -> Self {
+        Self { backend, ..self }
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        if !self.backend.is_available() {
+            return Err(Error::usage(format!(
+                "this processor cannot run the {} back end",
+                self.backend
+            )));
+        }
+        if self.armor && self.mode != Mode::Sealed {
+            return Err(Error::usage("armor is for sealed files only"));
+        }
+        Ok(())
+    }
+
+    pub(crate) fn codec<'a>(&self, key: &'a Key) -> Result<Codec<'a>> {
+        Codec::new(self.encoding.unwrap_or(key.encoding()), key.parameters())
+    }
+
+    pub(super) fn pipeline(&self, memory_per_thread: usize) -> Pipeline {
+        let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
+        Pipeline {
+            threads: if self.threads == 0 { cores() } else { self.threads },
+            memory_per_thread,
+        }
+    }
+}

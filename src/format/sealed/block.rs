@@ -1,0 +1,117 @@
+//! One block of a sealed file: symbols, through the cipher and the packing, to chunks.
+//!
+//! A block is a whole number of chunks and starts afresh from the key's leaders, so threads and
+//! range reads can take blocks in any order.
+
+use super::envelope::{CHUNK, Envelope, SEALED_CHUNK};
+use super::packing::Packing;
+use crate::cipher::{Direction, Engine, Lanes};
+use crate::encoding::Codec;
+use crate::error::{Error, Result};
+use crate::format::Form;
+use crate::format::batch::Batch;
+use crate::key::Key;
+use crate::simd::{Backend, Word};
+use crate::stream::Buffer;
+
+const CHUNKS: usize = 8;
+const BLOCK: usize = CHUNKS * CHUNK;
+pub(super) const SEALED_BLOCK: usize = CHUNKS * SEALED_CHUNK;
+/// The Algorithm 1* messages that a block interleaves.
+pub(crate) const LANES: usize = 256;
+/// A block starts with its number of symbols.
+const COUNT: usize = size_of::<u32>();
+
+/// One thread's buffers.
+#[derive(Default)]
+pub(super) struct Workspace<W: Word> {
+    pub batch: Batch<W>,
+    pub message: Buffer<u8>,
+    lanes: Lanes<W>,
+}
+
+pub(super) struct Blocks<'a, W: Word> {
+    engine: Engine<W>,
+    codec: &'a Codec<'a>,
+    packing: Packing<W>,
+    envelope: &'a Envelope,
+    backend: Backend,
+    /// The symbols of every block but the last, which has no more.
+    pub capacity: usize,
+}
+
+impl<'a, W: Word> Blocks<'a, W> {
+    pub fn new(
+        key: &Key,
+        codec: &'a Codec,
+        envelope: &'a Envelope,
+        direction: Direction,
+        backend: Backend,
+    ) -> Self {
+        let packing = Packing::new(key.order(), backend);
+        // One byte is left over, so that the last block is short even when it is full.
+        let capacity = Form::Encoded(codec)
+            .batch_symbols(packing.symbols_within(BLOCK - COUNT - 1), key.width());
+        Self {
+            engine: Engine::new(key, direction, backend),
+            codec,
+            packing,
+            envelope,
+            backend,
+            capacity,
+        }
+    }
+
+    pub fn memory_per_thread(&self) -> usize {
+        self.capacity * W::BYTES
+            + 2 * SEALED_BLOCK
+            + 2 * SEALED_BLOCK.max(self.codec.bytes_for(self.capacity))
+    }
+
+    /// Replaces `sealed` with the chunks for the workspace's symbols.
+    pub fn seal(&self, index: u64, space: &mut Workspace<W>, sealed: &mut Vec<u8>) -> Result<()> {
+        let Workspace { batch: Batch { symbols, last, .. }, message, lanes } = space;
+        self.engine.run_interleaved(LANES, symbols, lanes);
+        let end = COUNT + self.packing.bytes_for(symbols.len());
+        message.resize(if *last { end } else { BLOCK }, 0);
+        message[..COUNT].copy_from_slice(&(symbols.len() as u32).to_le_bytes());
+        self.packing.pack(symbols, &mut message[COUNT..end]);
+        message[end..].fill(0);
+        self.envelope.seal(index * CHUNKS as u64, message, *last, sealed)
+    }
+
+    /// Checks the whole chunks among the first bytes of a block.
+    pub fn check_start(&self, index: u64, sealed: &[u8], message: &mut Vec<u8>) -> Result<()> {
+        let whole = &sealed[..sealed.len() - sealed.len() % SEALED_CHUNK];
+        self.envelope.open(index * CHUNKS as u64, whole, false, message)
+    }
+
+    /// Replaces `plaintext` with that of the chunks in the workspace's bytes.
+    pub fn open(
+        &self,
+        index: u64,
+        space: &mut Workspace<W>,
+        plaintext: &mut Vec<u8>,
+    ) -> Result<()> {
+        let Workspace { batch: Batch { bytes, symbols, .. }, message, lanes } = space;
+        let last = bytes.len() < SEALED_BLOCK;
+        self.envelope.open(index * CHUNKS as u64, bytes, last, message)?;
+
+        // Only a faulty writer that has the key can cause what follows.
+        let malformed =
+            || Error::malformed(format!("block {index} is authentic, but not validly formed"));
+        let (count, packed) = message.split_first_chunk::<COUNT>().ok_or_else(malformed)?;
+        let count = u32::from_le_bytes(*count) as usize;
+        if count > self.capacity || !count.is_multiple_of(self.engine.width()) {
+            return Err(malformed());
+        }
+        let length = self.packing.bytes_for(count);
+        symbols.resize(count, W::new(0));
+        let fits = if last { packed.len() == length } else { count == self.capacity };
+        if !fits || !self.packing.unpack(&packed[..length], symbols) {
+            return Err(malformed());
+        }
+        self.engine.run_interleaved(LANES, symbols, lanes);
+        self.codec.decode(self.backend, symbols, last, plaintext).map_err(|_| malformed())
+    }
+}

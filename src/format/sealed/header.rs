@@ -1,0 +1,99 @@
+//! The header. The envelope takes all of its bytes as context, which authenticates them.
+
+use std::io::Read;
+
+use crate::encoding::Encoding;
+use crate::error::{Error, Result};
+use crate::format::sniff::MAGIC;
+use crate::stream;
+
+pub(crate) const VERSION: u8 = 1;
+const KEY_FILE: u8 = 1;
+const PASSPHRASE: u8 = 2;
+
+pub(crate) struct Header {
+    pub encoding: Encoding,
+    pub source: KeySource,
+}
+
+pub(crate) enum KeySource {
+    KeyFile,
+    Passphrase(Stretching, Vec<u8>),
+}
+
+/// The inputs of Argon2id, which the wrapped key follows.
+#[derive(Clone, Copy)]
+pub(crate) struct Stretching {
+    pub memory_kib: u32,
+    pub passes: u32,
+    pub lanes: u32,
+    pub salt: [u8; 16],
+}
+
+fn encoding_code(encoding: Encoding) -> u8 {
+    match encoding {
+        Encoding::Bytes => 1,
+        Encoding::Dense => 2,
+        Encoding::Homophonic => 3,
+        Encoding::Alphabet => 4,
+    }
+}
+
+/// The next `length` bytes of a file's start.
+pub(super) fn take(input: &mut dyn Read, length: usize) -> Result<Vec<u8>> {
+    let mut bytes = vec![0; length];
+    if stream::fill(input, &mut bytes, |_| Ok(()))? < length {
+        return Err(Error::malformed("the file is cut short in its header"));
+    }
+    Ok(bytes)
+}
+
+fn unknown(what: &str) -> Error {
+    Error::malformed(format!("the file's {what} is unknown"))
+        .with_hint("it needs a newer qcrypt, or it is damaged")
+}
+
+impl Header {
+    pub(super) fn for_key_file(encoding: Encoding) -> Self {
+        Self { encoding, source: KeySource::KeyFile }
+    }
+
+    pub(super) fn to_bytes(&self) -> Vec<u8> {
+        let (source, data) = match &self.source {
+            KeySource::KeyFile => (KEY_FILE, Vec::new()),
+            KeySource::Passphrase(s, wrapped_key) => {
+                let costs = [s.memory_kib, s.passes, s.lanes].map(u32::to_le_bytes);
+                (PASSPHRASE, [costs.as_flattened(), &s.salt, wrapped_key].concat())
+            }
+        };
+        let fields = [VERSION, source, encoding_code(self.encoding)];
+        [&MAGIC[..], &fields, &(data.len() as u16).to_le_bytes(), &data].concat()
+    }
+
+    /// Accepts only what `to_bytes` gives back byte for byte.
+    pub(super) fn read(input: &mut dyn Read) -> Result<Self> {
+        if take(input, MAGIC.len())? != MAGIC {
+            return Err(Error::malformed("the armor does not hold a sealed file"));
+        }
+        let fields = take(input, 5)?;
+        if fields[0] != VERSION {
+            return Err(unknown(&format!("format version, {},", fields[0])));
+        }
+        let encoding =
+            Encoding::ALL.iter().copied().find(|&known| encoding_code(known) == fields[2]);
+        let encoding = encoding.ok_or_else(|| unknown("encoding"))?;
+        let source = match (fields[1], usize::from(u16::from_le_bytes([fields[3], fields[4]]))) {
+            (KEY_FILE, 0) => KeySource::KeyFile,
+            (PASSPHRASE, length @ 28..) => {
+                let data = take(input, length)?;
+                let cost = |i: usize| u32::from_le_bytes(data.as_chunks().0[i]);
+                let salt = std::array::from_fn(|i| data[12 + i]);
+                let stretching =
+                    Stretching { memory_kib: cost(0), passes: cost(1), lanes: cost(2), salt };
+                KeySource::Passphrase(stretching, data[28..].to_vec())
+            }
+            _ => return Err(unknown("key source")),
+        };
+        Ok(Self { encoding, source })
+    }
+}

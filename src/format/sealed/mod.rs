@@ -1,0 +1,71 @@
+//! The sealed format: a header, and packed Algorithm 1* ciphertext inside Cobblestone-256.
+
+mod block;
+mod envelope;
+mod header;
+mod packing;
+mod passphrase;
+mod read;
+mod span;
+
+pub(crate) use header::{KeySource, VERSION};
+pub use passphrase::Passphrase;
+pub(crate) use read::SealedFile;
+pub(crate) use span::Span;
+
+use self::block::{Blocks, Workspace};
+use self::envelope::{Envelope, InputKey};
+use self::header::Header;
+use super::batch::BatchReader;
+use super::{Credential, Form, Input, Options, Output};
+use crate::cipher::Direction;
+use crate::error::Result;
+use crate::key::Key;
+use crate::simd::{Word, with_word};
+
+pub(super) fn encrypt(
+    credential: Credential,
+    input: Input,
+    output: Output,
+    options: &Options,
+) -> Result<()> {
+    let fresh;
+    let (key, header) = match credential {
+        Credential::Key(key) => {
+            (key, Header::for_key_file(options.encoding.unwrap_or(key.encoding())))
+        }
+        Credential::Passphrase(passphrase) => {
+            fresh = passphrase::fresh_key()?;
+            (&fresh, passphrase.header_for(&fresh, options.encoding.unwrap_or_default())?)
+        }
+    };
+    with_word!(key.order(), W => write::<W>(key, &header, input, output, options))
+}
+
+fn write<W: Word>(
+    key: &Key,
+    header: &Header,
+    input: Input,
+    output: Output,
+    options: &Options,
+) -> Result<()> {
+    let mut preamble = header.to_bytes();
+    let envelope = Envelope::create(&InputKey::of(key), &mut preamble)?;
+    let codec = options.codec(key)?;
+    let blocks = Blocks::<W>::new(key, &codec, &envelope, Direction::Encrypt, options.backend);
+    let form = Form::Encoded(&codec);
+    let mut reader = BatchReader::new(input, form, key.order(), key.width(), blocks.capacity)?;
+    options.pipeline(blocks.memory_per_thread()).run(
+        |space: &mut Workspace<W>, idle| reader.read(&mut space.batch, idle),
+        |space, ticket, out| {
+            form.parse(&mut space.batch, key.order(), options.backend)?;
+            blocks.seal(ticket.index, space, out)?;
+            // The header waits for the first block, so that bad input leaves no output at all.
+            if ticket.index == 0 {
+                out.splice(..0, preamble.iter().copied());
+            }
+            Ok(())
+        },
+        output,
+    )
+}

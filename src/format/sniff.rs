@@ -1,0 +1,90 @@
+//! Tells from its first bytes what a file is.
+
+use super::armor::BEGIN;
+use crate::error::Error;
+use crate::stream::decode_text;
+
+/// As in PNG, the high byte and both kinds of line end show up any conversion as text.
+pub(super) const MAGIC: [u8; 8] = *b"\x89QCR\r\n\x1a\n";
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Start {
+    Binary,
+    Armor,
+    /// Blank space, or a start of armor too short to judge.
+    Undecided,
+    /// A sealed file after this conversion.
+    Converted(&'static str),
+    Other,
+}
+
+impl Start {
+    /// Enough for the first line of armor in UTF-32, after some blank space.
+    pub const LENGTH: usize = 512;
+
+    pub fn of(start: &[u8]) -> Self {
+        let start = &start[..start.len().min(Self::LENGTH)];
+        if start.starts_with(&MAGIC) {
+            return Self::Binary;
+        }
+        if let Some(conversion) = conversion(start) {
+            return Self::Converted(conversion);
+        }
+        let text = decode_text(start).unwrap_or_default();
+        match text.trim_ascii_start() {
+            text if text.starts_with(BEGIN) => Self::Armor,
+            text if BEGIN.starts_with(text) && !start.is_empty() => Self::Undecided,
+            _ => Self::Other,
+        }
+    }
+
+    pub fn is_sealed(self) -> bool {
+        matches!(self, Self::Binary | Self::Armor | Self::Converted(_))
+    }
+}
+
+fn conversion(start: &[u8]) -> Option<&'static str> {
+    let head = &start[..start.len().min(16)];
+    let has = |part: &[u8]| head.windows(part.len()).any(|window| window == part);
+    if has(b"Q\0C\0R\0") && (has(b"R\0\r") || has(b"R\0\n")) {
+        return Some("conversion to UTF-16");
+    }
+    if start.len() < MAGIC.len() || !(has(b"QCR\r") || has(b"QCR\n")) {
+        return None;
+    }
+    let is_line_end = |byte: &&u8| matches!(byte, b'\r' | b'\n');
+    let bare: Vec<u8> = head.iter().filter(|byte| !is_line_end(byte)).copied().collect();
+    match bare.as_slice() {
+        // The version follows the mark at once, unless a line end was simply overwritten.
+        [0x89, b'Q', b'C', b'R', 0x1a, 1, ..] => Some("newline conversion"),
+        [0x89, ..] => None,
+        _ => has(b"\x1a").then_some("conversion to another character set"),
+    }
+}
+
+/// Why a file that starts like this cannot be opened as a sealed one.
+pub(super) fn not_sealed(start: &[u8]) -> Error {
+    let text = decode_text(start).unwrap_or_default();
+    let (message, hint) = match Start::of(start) {
+        Start::Converted(how) => (
+            format!("this sealed file was damaged by {how}"),
+            "it was handled as text: copy the original again as binary, or encrypt with -a",
+        ),
+        _ if start.is_empty() => ("the input is empty".into(), "a sealed file is never empty"),
+        _ if MAGIC.starts_with(start) => {
+            ("the file is cut short in its header".into(), "copy it again")
+        }
+        _ if text.contains(BEGIN) => (
+            "there is text before the start of the armor".into(),
+            "remove all before the BEGIN line",
+        ),
+        _ if text.contains("age-encryption.org/") || text.contains("BEGIN AGE") => {
+            ("not a sealed qcrypt file".into(), "it looks like a file for age")
+        }
+        _ => (
+            "not a sealed qcrypt file".into(),
+            "bare ciphertext has no header; it needs --raw, --raw=hex, --raw=decimal or --symbols",
+        ),
+    };
+    Error::malformed(message).with_hint(hint)
+}
