@@ -107,7 +107,11 @@ impl Quasigroup {
     /// Whether it is orthogonal to all five parastrophes. For a T-quasigroup this is exactly the
     /// condition of the paper's Corollary.
     pub fn meets_corollary(&self) -> bool {
-        Parastrophe::ALL.iter().all(|&which| self.is_orthogonal_to(which))
+        self.orthogonal_parastrophes().count() == Parastrophe::ALL.len()
+    }
+
+    pub(crate) fn orthogonal_parastrophes(&self) -> impl Iterator<Item = Parastrophe> {
+        Parastrophe::ALL.into_iter().filter(|&which| self.is_orthogonal_to(which))
     }
 
     /// The image of `x` under a power of the translation by `leader`. Large powers are cheap.

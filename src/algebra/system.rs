@@ -6,7 +6,9 @@ use std::sync::Arc;
 use zeroize::Zeroizing;
 
 use super::permutation::{self, Permutation, is_permutation};
-use super::{AffineMap, AlgebraError, LatinSquare, MAX_TABLE_ORDER, Quasigroup, Table, Zp};
+use super::{
+    AffineMap, AlgebraError, LatinSquare, MAX_TABLE_ORDER, Quasigroup, TQuasigroup, Table, Zp,
+};
 
 /// The limit on q^w for a system that is not affine, since its powers are tabulated.
 pub(crate) const MAX_TUPLES: usize = 1 << 18;
@@ -142,6 +144,22 @@ impl OrthogonalSystem {
     pub(crate) fn to_permutation(&self) -> Permutation {
         let count = self.order().pow(self.width() as u32) as u32;
         Zeroizing::new((0..count).map(|x| self.image(x)).collect())
+    }
+
+    /// The binary quasigroups that the system is built from, each with its position.
+    pub(crate) fn quasigroups(&self) -> Vec<(usize, Quasigroup)> {
+        let found: Vec<Option<Quasigroup>> = match &self.0 {
+            Form::Affine { forward, .. } => {
+                let t = |row: &[u64]| TQuasigroup::new(forward.zp(), row.try_into().ok()?).ok();
+                forward.rows().map(|row| t(row).map(Into::into)).collect()
+            }
+            Form::Tables { order, operations } => {
+                let square = |table: &Table| LatinSquare::new(*order, table.clone()).ok();
+                operations.iter().map(|table| square(table).map(Into::into)).collect()
+            }
+            Form::Cascade(squares) => squares.iter().map(|s| Some(s.clone().into())).collect(),
+        };
+        found.into_iter().enumerate().filter_map(|(i, found)| Some((i, found?))).collect()
     }
 
     pub(crate) fn power_is_identity(&self, power: i64) -> bool {

@@ -26,9 +26,9 @@ impl<W: Word> AffineStep<W> {
             .iter()
             .map(|t| Some(t.quasigroup.as_t()?.translation(t.kind, t.power)));
         let powers: Vec<AffineMap> = powers.collect::<Option<_>>()?;
-        let mut map = AffineMap::from_fn(zp, w, |i, j| match powers[i].row(0) {
-            &[alpha, _, _] if i == j => alpha,
-            &[_, _, gamma] if j == w => gamma,
+        let mut map = AffineMap::from_fn(zp, w, |i, j| match *powers[i].row(0) {
+            [alpha, _, _] if i == j => alpha,
+            [_, _, gamma] if j == w => gamma,
             _ => 0,
         });
         if let Some(f) = &step.system {

@@ -111,6 +111,12 @@ impl<W: Word> Chain<W> {
     }
 }
 
+/// The `in_order` of a caller that takes its batches one after another.
+pub(crate) fn at_once(section: &mut dyn FnMut()) -> Result<()> {
+    section();
+    Ok(())
+}
+
 /// Writes the columns of a matrix of so many rows one after another, in tiles that fit the cache.
 fn transpose<W: Word>(matrix: &[W], rows: usize, output: &mut [W]) {
     const TILE: usize = 8;

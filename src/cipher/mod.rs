@@ -6,7 +6,7 @@ mod engine;
 mod lookup;
 pub mod reference;
 
-pub(crate) use chain::{Chain, ChainScratch};
+pub(crate) use chain::{Chain, ChainScratch, at_once};
 pub(crate) use engine::{Engine, Lanes};
 
 use crate::error::{Error, Result};
@@ -37,7 +37,7 @@ impl Key {
         with_word!(self.order(), W => {
             let mut words = Buffer::new(symbols.iter().map(|&symbol| W::new(symbol)).collect());
             let chain = Chain::<W>::new(self, direction, Backend::default());
-            chain.run(0, &mut words, &mut ChainScratch::default(), |section| Ok(section()))?;
+            chain.run(0, &mut words, &mut ChainScratch::default(), at_once)?;
             Ok(words.iter().map(|word| word.get()).collect())
         })
     }

@@ -16,6 +16,7 @@ use std::io::Read;
 use zeroize::Zeroizing;
 
 pub use generate::{Family, KeyOptions};
+pub(crate) use generate::{modulus, within};
 pub(crate) use spelling::parastrophe as parastrophe_named;
 
 use crate::algebra::{OrthogonalSystem, Quasigroup, Translation};
@@ -63,6 +64,12 @@ pub(crate) struct SystemPower {
     #[zeroize(skip)]
     pub system: OrthogonalSystem,
     pub power: i64,
+}
+
+/// One of a key's quasigroups, and where it stands.
+pub(crate) struct Located {
+    pub place: String,
+    pub quasigroup: Quasigroup,
 }
 
 /// All that checking a key file found.
@@ -141,6 +148,25 @@ impl Key {
     /// Whether it is made of T-quasigroups over Z_p, not of tables.
     pub(crate) fn is_affine(&self) -> bool {
         self.steps[0].translations[0].quasigroup.as_t().is_some()
+    }
+
+    /// The quasigroups of the translations, in the paper's order g1, g2, …, and then those of the
+    /// systems.
+    pub(crate) fn quasigroups(&self) -> impl Iterator<Item = Located> {
+        let steps = || self.steps.iter().zip(1..);
+        let translations = steps().flat_map(|(step, number)| {
+            step.translations.iter().zip(1..).map(move |(t, i)| Located {
+                place: format!("step {number}, translation {i}"),
+                quasigroup: t.quasigroup.clone(),
+            })
+        });
+        translations.chain(steps().flat_map(|(step, number)| {
+            let found = step.system.iter().flat_map(|f| f.system.quasigroups());
+            found.map(move |(i, quasigroup)| Located {
+                place: format!("step {number}, system operation {}", i + 1),
+                quasigroup,
+            })
+        }))
     }
 
     pub(crate) fn parameters(&self) -> Parameters<'_> {

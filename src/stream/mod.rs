@@ -10,7 +10,7 @@ use std::io::{ErrorKind, Read};
 
 use zeroize::Zeroizing;
 
-pub(crate) use pipeline::{Pipeline, Ticket};
+pub(crate) use pipeline::Pipeline;
 pub(crate) use text::{Position, Text, decode_text};
 
 use crate::error::{Error, Result};

@@ -137,10 +137,12 @@ struct Unlocked<'a> {
     encoding: Encoding,
 }
 
+/// Takes an input that stands at the first of the blocks. It stops early at the file's last.
+type ReadBlocks<'a> = &'a dyn Fn(Input, Range<u64>, Output) -> Result<()>;
+
 /// Decrypts runs of blocks, whatever the word type of the key.
 struct BlockReader<'a> {
-    /// Takes an input that stands at the first of the blocks. It stops early at the file's last.
-    blocks: &'a dyn Fn(Input, Range<u64>, Output) -> Result<()>,
+    blocks: ReadBlocks<'a>,
     /// The plaintext bytes in each block but the last, if the encoding fixes that.
     bytes_per_block: Option<u64>,
 }

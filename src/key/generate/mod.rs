@@ -90,14 +90,14 @@ pub(super) fn key_file(options: &KeyOptions) -> Result<Text> {
     Ok(join(&pieces, ""))
 }
 
-fn within(what: &str, value: usize, most: usize) -> Result<()> {
+pub(crate) fn within(what: &str, value: usize, most: usize) -> Result<()> {
     if (1..=most).contains(&value) {
         return Ok(());
     }
     Err(Error::usage(format!("the {what} must be from 1 to {most}")))
 }
 
-fn modulus(p: u64) -> Result<Zp> {
+pub(crate) fn modulus(p: u64) -> Result<Zp> {
     Zp::new(p).map_err(|_| {
         Error::usage(format!("{p} is not a prime below 2^63"))
             .with_hint(format!("try {}", next_prime(p)))

@@ -1,0 +1,184 @@
+//! Statistics of plaintext symbols and of their bare ciphertext.
+
+use serde::Serialize;
+
+use crate::cipher::{Chain, ChainScratch, Direction, Engine, Lanes, at_once};
+use crate::error::{Error, Result};
+use crate::format::{Form, Input, for_each_batch};
+use crate::key::Key;
+use crate::simd::Backend;
+use crate::stream::Buffer;
+
+/// Up to this order each symbol has its own count. Beyond it, `RANGES` equal ranges do.
+const MOST_BINS: u64 = 1 << 17;
+const RANGES: u64 = 4096;
+/// The spread of a change is measured on so many steps from the start, in so many trials.
+const SPREAD_STEPS: usize = 1024;
+const TRIALS: usize = 64;
+
+#[derive(Serialize)]
+pub(crate) struct Statistics {
+    pub order: u64,
+    pub bins: u64,
+    pub symbols: u64,
+    pub plaintext: Summary,
+    pub ciphertext: Summary,
+    pub encryption_spread: Spread,
+    pub decryption_spread: Spread,
+}
+
+#[derive(Serialize)]
+pub(crate) struct Summary {
+    /// In bits for each symbol.
+    pub entropy: f64,
+    /// Against the uniform distribution.
+    pub chi_square: f64,
+    /// The chance that two symbols from different places are equal.
+    pub index_of_coincidence: f64,
+    /// Pearson's, between each symbol and the next. Constant data has none.
+    pub serial_correlation: Option<f64>,
+    pub counts: Vec<u64>,
+}
+
+/// What adding 1 to one input symbol does to the output.
+#[derive(Default, Serialize)]
+pub(crate) struct Spread {
+    pub mean_changed: f64,
+    /// The symbols from the changed step to the end of the sample.
+    pub mean_following: f64,
+    /// The greatest distance from the changed symbol on to an affected one.
+    pub farthest: usize,
+    /// Affected symbols in earlier steps, over all trials.
+    pub changed_before: usize,
+}
+
+struct Tally {
+    order: u64,
+    counts: Vec<u64>,
+    /// The first symbol. Measuring from it keeps the sums small.
+    origin: Option<u64>,
+    last: f64,
+    sum: f64,
+    squares: f64,
+    products: f64,
+}
+
+impl Tally {
+    fn new(order: u64, bins: u64) -> Self {
+        Self {
+            order,
+            counts: vec![0; bins as usize],
+            origin: None,
+            last: 0.0,
+            sum: 0.0,
+            squares: 0.0,
+            products: 0.0,
+        }
+    }
+
+    fn add(&mut self, symbols: &[u64]) {
+        let bins = self.counts.len() as u64;
+        for &symbol in symbols {
+            let scaled = || (u128::from(symbol) * u128::from(bins) / u128::from(self.order)) as u64;
+            self.counts[if bins == self.order { symbol } else { scaled() } as usize] += 1;
+            let x = (symbol as i64 - *self.origin.get_or_insert(symbol) as i64) as f64;
+            self.sum += x;
+            self.squares += x * x;
+            self.products += x * self.last;
+            self.last = x;
+        }
+    }
+
+    fn summary(self) -> Summary {
+        let total = |term: &dyn Fn(f64) -> f64| {
+            self.counts.iter().map(|&count| term(count as f64)).sum::<f64>()
+        };
+        let n = total(&|count| count);
+        let expected = n / self.counts.len() as f64;
+        // The pairs' first members lack the last symbol; their second lack the first, which is 0.
+        let (pairs, first_sum) = (n - 1.0, self.sum - self.last);
+        let variances = (pairs * (self.squares - self.last * self.last) - first_sum * first_sum)
+            * (pairs * self.squares - self.sum * self.sum);
+        Summary {
+            entropy: total(&|count| {
+                if count == 0.0 { 0.0 } else { count / n * (n / count).log2() }
+            }),
+            chi_square: total(&|count| (count - expected).powi(2) / expected),
+            index_of_coincidence: total(&|count| count * (count - 1.0)) / (n * pairs),
+            serial_correlation: (variances > 0.0)
+                .then(|| (pairs * self.products - first_sum * self.sum) / variances.sqrt()),
+            counts: self.counts,
+        }
+    }
+}
+
+impl Statistics {
+    pub fn measure<'a>(key: &Key, input: Input<'a>, form: Form<'a>) -> Result<Self> {
+        let (order, w) = (key.order(), key.width());
+        let bins = if order <= MOST_BINS { order } else { RANGES };
+        let (mut plain, mut cipher) = (Tally::new(order, bins), Tally::new(order, bins));
+        let (chain, mut scratch) =
+            (Chain::new(key, Direction::Encrypt, Backend::default()), ChainScratch::default());
+        let (mut symbols, mut samples) = (0, <[Buffer<u64>; 2]>::default());
+        for_each_batch(input, form, order, w, |batch| {
+            let mut encrypted = Buffer::new(batch.to_vec());
+            chain.run(symbols / w as u64, &mut encrypted, &mut scratch, at_once)?;
+            plain.add(batch);
+            cipher.add(&encrypted);
+            if symbols == 0 {
+                samples = [batch, &encrypted]
+                    .map(|side| Buffer::new(side[..side.len().min(SPREAD_STEPS * w)].to_vec()));
+            }
+            symbols += batch.len() as u64;
+            Ok(true)
+        })?;
+        if symbols < 2 * w as u64 {
+            return Err(Error::malformed(
+                "the input is too short to measure: it fills fewer than two steps",
+            ));
+        }
+        let [plain_sample, cipher_sample] = &samples;
+        Ok(Self {
+            order,
+            bins,
+            symbols,
+            plaintext: plain.summary(),
+            ciphertext: cipher.summary(),
+            encryption_spread: Spread::measure(
+                key,
+                Direction::Encrypt,
+                plain_sample,
+                cipher_sample,
+            ),
+            decryption_spread: Spread::measure(
+                key,
+                Direction::Decrypt,
+                cipher_sample,
+                plain_sample,
+            ),
+        })
+    }
+}
+
+impl Spread {
+    /// The trials change successive symbols, so that they cover every position in a step.
+    fn measure(key: &Key, direction: Direction, input: &[u64], output: &[u64]) -> Self {
+        let engine = Engine::new(key, direction, Backend::default());
+        let (trials, mut spread) = (TRIALS.min(input.len() / 2), Self::default());
+        for at in 0..trials {
+            let mut altered = Buffer::new(input.to_vec());
+            altered[at] = (altered[at] + 1) % key.order();
+            engine.run_interleaved(1, &mut altered, &mut Lanes::default());
+            let step_start = at - at % key.width();
+            spread.mean_following += (input.len() - step_start) as f64;
+            for changed in (0..input.len()).filter(|&i| altered[i] != output[i]) {
+                spread.mean_changed += 1.0;
+                spread.farthest = spread.farthest.max(changed.saturating_sub(at));
+                spread.changed_before += usize::from(changed < step_start);
+            }
+        }
+        spread.mean_changed /= trials as f64;
+        spread.mean_following /= trials as f64;
+        spread
+    }
+}
