@@ -41,7 +41,9 @@
 //! ```
 
 pub mod algebra;
+mod analysis;
 mod cipher;
+mod cli;
 mod encoding;
 mod error;
 mod format;
@@ -56,3 +58,7 @@ pub use error::{Detail, Error, Problem, Result};
 pub use format::{Credential, Mode, Options, Passphrase, decrypt, decrypt_range, encrypt};
 pub use key::{Family, Key, KeyOptions, Report};
 pub use simd::Backend;
+
+// The binary's way in, and no part of the API.
+#[doc(hidden)]
+pub use cli::run_command_line;

@@ -1,1 +1,5 @@
-fn main() {}
+//! The `qcrypt` command.
+
+fn main() -> std::process::ExitCode {
+    qcrypt::run_command_line()
+}
