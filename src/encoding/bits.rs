@@ -68,7 +68,8 @@ pub(crate) fn write_streams<W: Word, const L: usize>(numbers: &[W], bits: u32, b
             }
         }
     }
-    let rest = rows.into_remainder();
+    // The last bits may round up to a whole word.
+    let rest = rows.next().unwrap_or_else(|| rows.into_remainder());
     words[0].store(rest, rest.len());
 }
 
