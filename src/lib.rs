@@ -47,6 +47,9 @@ mod cli;
 mod encoding;
 mod error;
 mod format;
+#[cfg(feature = "bench")]
+#[doc(hidden)]
+pub mod kernels;
 mod key;
 mod random;
 mod simd;

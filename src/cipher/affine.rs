@@ -8,7 +8,7 @@ use zeroize::Zeroizing;
 use super::{Direction, Lanes};
 use crate::algebra::AffineMap;
 use crate::key::Step;
-use crate::simd::{Multiplier, Word};
+use crate::simd::{Isa, Multiplier, Vector, Word};
 
 pub(super) struct AffineStep<W: Word> {
     /// e, or -e for decryption.
@@ -48,18 +48,26 @@ impl<W: Word> AffineStep<W> {
     }
 
     #[inline(always)]
-    pub fn apply(&self, direction: Direction, p: W, row: &mut [W], lanes: &mut Lanes<W>) {
-        let (count, leaders, spare) = (lanes.count, &mut lanes.leaders, &mut lanes.spare_row);
+    pub fn apply(
+        &self,
+        isa: impl Isa,
+        direction: Direction,
+        p: W,
+        row: &mut [W],
+        lanes: &mut Lanes<W>,
+    ) {
+        let planes = Planes { isa, p, length: lanes.count };
+        let (leaders, spare) = (&mut lanes.leaders, &mut lanes.spare_row);
         match direction {
             Direction::Encrypt => {
-                self.feed_back(p, count, leaders, row);
-                self.mix(p, count, row, leaders);
+                self.feed_back(planes, leaders, row);
+                self.mix(planes, row, leaders);
                 row.copy_from_slice(leaders);
             }
             Direction::Decrypt => {
                 spare.copy_from_slice(row);
-                self.mix(p, count, spare, row);
-                self.feed_back(p, count, leaders, row);
+                self.mix(planes, spare, row);
+                self.feed_back(planes, leaders, row);
                 std::mem::swap(leaders, spare);
             }
         }
@@ -67,32 +75,61 @@ impl<W: Word> AffineStep<W> {
 
     /// row += e·leaders.
     #[inline(always)]
-    fn feed_back(&self, p: W, count: usize, leaders: &[W], row: &mut [W]) {
+    fn feed_back(&self, planes: Planes<impl Isa, W>, leaders: &[W], row: &mut [W]) {
+        let n = planes.length;
         for (i, &e) in self.feedback.iter().enumerate() {
-            add_multiple(&mut row[i * count..][..count], e, &leaders[i * count..], p);
+            planes.multiply_add(&mut row[i * n..], None, e, &leaders[i * n..]);
         }
     }
 
     /// output = matrix·input + constants.
     #[inline(always)]
-    fn mix(&self, p: W, count: usize, input: &[W], output: &mut [W]) {
-        let w = self.constants.len();
+    fn mix(&self, planes: Planes<impl Isa, W>, input: &[W], output: &mut [W]) {
+        let (w, n) = (self.constants.len(), planes.length);
         for (i, &constant) in self.constants.iter().enumerate() {
-            let (plane, factors) = (&mut output[i * count..][..count], &self.matrix[i * w..][..w]);
-            let first = factors[0];
-            for (sum, &x) in plane.iter_mut().zip(input) {
-                *sum = first.add_to(constant, x, p);
-            }
+            let (sums, factors) = (&mut output[i * n..], &self.matrix[i * w..][..w]);
+            planes.multiply_add(sums, Some(constant), factors[0], input);
             for (j, &k) in factors.iter().enumerate().skip(1) {
-                add_multiple(plane, k, &input[j * count..], p);
+                planes.multiply_add(sums, None, k, &input[j * n..]);
             }
         }
     }
 }
 
-#[inline(always)]
-fn add_multiple<W: Word>(sums: &mut [W], k: Multiplier<W>, plane: &[W], p: W) {
-    for (sum, &x) in sums.iter_mut().zip(plane) {
-        *sum = k.add_to(*sum, x, p);
+/// Arithmetic modulo p on planes of one length.
+#[derive(Clone, Copy)]
+struct Planes<I, W> {
+    isa: I,
+    p: W,
+    length: usize,
+}
+
+impl<I: Isa, W: Word> Planes<I, W> {
+    /// Adds k·plane to `sums`, or to `start` in their place.
+    #[inline(always)]
+    fn multiply_add(self, sums: &mut [W], start: Option<W>, k: Multiplier<W>, plane: &[W]) {
+        let (n, whole) = (self.length, self.length - self.length % <W::Vector<I>>::LEN);
+        self.multiply_add_as::<W::Vector<I>>(&mut sums[..whole], start, k, &plane[..whole]);
+        if whole < n {
+            self.multiply_add_as::<W>(&mut sums[whole..n], start, k, &plane[whole..n]);
+        }
+    }
+
+    #[inline(always)]
+    fn multiply_add_as<V: Vector<I, W>>(
+        self,
+        sums: &mut [W],
+        start: Option<W>,
+        k: Multiplier<W>,
+        plane: &[W],
+    ) {
+        let (isa, p, k) = (self.isa, V::splat(self.isa, self.p), k.splat(self.isa));
+        for (sums, x) in sums.chunks_exact_mut(V::LEN).zip(plane.chunks_exact(V::LEN)) {
+            let sum = match start {
+                Some(start) => V::splat(isa, start),
+                None => V::load(isa, sums),
+            };
+            k.add_to(sum, V::load(isa, x), p).store(sums);
+        }
     }
 }

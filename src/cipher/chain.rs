@@ -10,7 +10,7 @@ use std::sync::{Mutex, PoisonError};
 use super::{Direction, Engine, Lanes};
 use crate::error::Result;
 use crate::key::Key;
-use crate::simd::{Backend, Multiplier, Word};
+use crate::simd::{Backend, Multiplier, Word, transpose};
 use crate::stream::Buffer;
 
 const MOST_SEGMENTS: usize = 256;
@@ -58,10 +58,11 @@ impl<W: Word> Chain<W> {
         let (body, tail) = symbols.split_at_mut(segments * length);
 
         scratch.rows.resize(body.len(), W::new(0));
-        transpose(body, segments, &mut scratch.rows);
+        transpose(engine.backend, body, segments, &mut scratch.rows);
         if encrypting && segments > 0 {
             self.find_transfer(first, length, scratch);
-            scratch.trial.clone_from(&scratch.rows);
+            scratch.trial.clear();
+            scratch.trial.extend_from_slice(&scratch.rows);
             scratch.lanes.start(segments, w, |_, _| W::new(0));
             engine.run_rows(first, &mut scratch.trial, &mut scratch.lanes);
         }
@@ -83,7 +84,7 @@ impl<W: Word> Chain<W> {
         if segments > 0 {
             scratch.lanes.start(segments, w, |i, lane| scratch.starts[lane * w + i]);
             engine.run_rows(first, &mut scratch.rows, &mut scratch.lanes);
-            transpose(&scratch.rows, length, body);
+            transpose(engine.backend, &scratch.rows, length, body);
         }
         Ok(())
     }
@@ -115,23 +116,4 @@ impl<W: Word> Chain<W> {
 pub(crate) fn at_once(section: &mut dyn FnMut()) -> Result<()> {
     section();
     Ok(())
-}
-
-/// Writes the columns of a matrix of so many rows one after another, in tiles that fit the cache.
-fn transpose<W: Word>(matrix: &[W], rows: usize, output: &mut [W]) {
-    const TILE: usize = 8;
-    let columns = matrix.len() / rows.max(1);
-    let tiled = rows - rows % TILE;
-    for top in (0..tiled).step_by(TILE) {
-        let lines: [&[W]; TILE] =
-            std::array::from_fn(|i| &matrix[(top + i) * columns..][..columns]);
-        for (column, out) in (0..columns).zip(output.chunks_exact_mut(rows)) {
-            out[top..top + TILE].copy_from_slice(&lines.map(|line| line[column]));
-        }
-    }
-    for row in tiled..rows {
-        for column in 0..columns {
-            output[column * rows + row] = matrix[row * columns + column];
-        }
-    }
 }

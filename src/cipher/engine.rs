@@ -16,7 +16,7 @@ pub(crate) struct Engine<W: Word> {
     pub(super) order: u64,
     pub(super) leaders: Buffer<W>,
     pub(super) direction: Direction,
-    backend: Backend,
+    pub(super) backend: Backend,
 }
 
 enum Steps<W: Word> {
@@ -37,11 +37,23 @@ pub(crate) struct Lanes<W: Word> {
 impl<W: Word> Lanes<W> {
     /// Starts `count` lanes; `leader(i, lane)` is leader i of that lane.
     pub fn start(&mut self, count: usize, width: usize, leader: impl Fn(usize, usize) -> W) {
-        self.count = count;
         self.leaders.clear();
         for i in 0..width {
             self.leaders.extend((0..count).map(|lane| leader(i, lane)));
         }
+        self.resize(count, width);
+    }
+
+    fn keep_first(&mut self, count: usize, width: usize) {
+        for i in 0..width {
+            self.leaders.copy_within(i * self.count..i * self.count + count, i * count);
+        }
+        self.resize(count, width);
+    }
+
+    fn resize(&mut self, count: usize, width: usize) {
+        self.count = count;
+        self.leaders.truncate(count * width);
         self.spare_row.resize(count * width, W::new(0));
         self.indices.resize(count, 0);
     }
@@ -83,12 +95,17 @@ impl<W: Word> Engine<W> {
         let rows = rows.chunks_exact_mut(lanes.leaders.len());
         let (first, direction) = (first % self.step_count(), self.direction);
         match &self.steps {
-            Steps::Affine(steps) => vectorised!(self.backend, {
+            Steps::Affine(steps) => vectorised!(self.backend, isa => {
                 for (row, step) in rows.zip(steps.iter().cycle().skip(first)) {
-                    step.apply(direction, W::new(self.order), row, lanes);
+                    step.apply(isa, direction, W::new(self.order), row, lanes);
                 }
             }),
-            Steps::Lookup(steps) => vectorised!(self.backend, {
+            Steps::Lookup(steps) if lanes.count == 1 && direction == Direction::Encrypt => {
+                for (block, step) in rows.zip(steps.iter().cycle().skip(first)) {
+                    step.encrypt_block(block, &mut lanes.leaders);
+                }
+            }
+            Steps::Lookup(steps) => vectorised!(self.backend, _ => {
                 for (row, step) in rows.zip(steps.iter().cycle().skip(first)) {
                     step.apply(direction, row, lanes);
                 }
@@ -105,9 +122,8 @@ impl<W: Word> Engine<W> {
         lanes.start(count, width, |i, _| self.leaders[i]);
         self.run_rows(0, rows, lanes);
         if !short_row.is_empty() {
-            let mut fewer = Lanes::default();
-            fewer.start(short_row.len() / width, width, |i, lane| lanes.leader(i, lane));
-            self.run_rows(full_rows, short_row, &mut fewer);
+            lanes.keep_first(short_row.len() / width, width);
+            self.run_rows(full_rows, short_row, lanes);
         }
     }
 }

@@ -1,9 +1,9 @@
 //! A step as look-up tables, with its powers folded in. Look-ups are not constant-time.
 
-use zeroize::Zeroizing;
+use zeroize::{DefaultIsZeroes, Zeroizing};
 
 use super::{Direction, Lanes};
-use crate::algebra::permutation;
+use crate::algebra::permutation::{self, Permutation};
 use crate::key::{Step, SystemPower, TranslationPower};
 use crate::simd::Word;
 
@@ -24,14 +24,16 @@ fn field_bits(order: u32) -> u32 {
     (order - 1).ilog2() + 1
 }
 
+#[inline(always)]
+fn field<W: Word>(fields: u32, i: usize, bits: u32) -> W {
+    W::new((fields >> (i as u32 * bits) & ((1 << bits) - 1)).into())
+}
+
 fn translation_table(t: &TranslationPower, direction: Direction) -> Zeroizing<Vec<u8>> {
     let kind = if direction == Direction::Encrypt { t.kind } else { t.kind.inverse() };
     let square = t.quasigroup.to_square();
-    let mut table = Zeroizing::new(Vec::with_capacity(square.cells().len()));
-    for images in square.translations(kind, t.power) {
-        table.extend(images.iter().map(|&image| image as u8));
-    }
-    table
+    let bytes = |images: Permutation| (0..images.len()).map(move |x| images[x] as u8);
+    padded(square.cells().len(), square.translations(kind, t.power).flat_map(bytes))
 }
 
 fn system_table(f: &SystemPower, direction: Direction) -> Tuples {
@@ -45,9 +47,9 @@ fn system_table(f: &SystemPower, direction: Direction) -> Tuples {
         (0..w).fold((0, image), next).0
     };
     if w * field_bits(q) <= u16::BITS {
-        Tuples::Narrow(Zeroizing::new(images.iter().map(|image| fields(image) as u16).collect()))
+        Tuples::Narrow(padded(images.len(), images.iter().map(|image| fields(image) as u16)))
     } else {
-        Tuples::Wide(Zeroizing::new(images.iter().map(fields).collect()))
+        Tuples::Wide(padded(images.len(), images.iter().map(fields)))
     }
 }
 
@@ -81,6 +83,24 @@ impl LookupStep {
         }
     }
 
+    /// Encrypts one step of a single chain, where a pass over each plane would be all overhead.
+    #[inline(always)]
+    pub fn encrypt_block<W: Word>(&self, block: &mut [W], leaders: &mut [W]) {
+        let (q, mut index) = (self.order as usize, 0_usize);
+        for ((x, leader), table) in block.iter().zip(&mut *leaders).zip(&self.translations) {
+            let v = table[leader.get() as usize * q + x.get() as usize];
+            (*leader, index) = (W::new(v.into()), index.wrapping_mul(q).wrapping_add(v.into()));
+        }
+        let fields = self.system.as_ref().map(|system| match system {
+            Tuples::Narrow(table) => table[index].into(),
+            Tuples::Wide(table) => table[index],
+        });
+        for (i, (x, leader)) in block.iter_mut().zip(leaders).enumerate() {
+            *leader = fields.map_or(*leader, |fields| field(fields, i, field_bits(self.order)));
+            *x = *leader;
+        }
+    }
+
     #[inline(always)]
     fn translate<W: Word>(&self, row: &mut [W], lanes: &mut Lanes<W>) {
         let count = lanes.count;
@@ -89,10 +109,7 @@ impl LookupStep {
             for (x, leader) in plane.iter_mut().zip(&lanes.leaders[i * count..]) {
                 *x = leader.times(W::new(self.order.into())).plus(*x);
             }
-            let table = table.as_slice();
-            for x in plane {
-                *x = W::new(table[x.get() as usize].into());
-            }
+            gather(table, plane);
         }
     }
 
@@ -113,16 +130,27 @@ impl LookupStep {
         let bits = field_bits(q);
         for i in 0..self.translations.len() {
             for (x, fields) in row[i * count..].iter_mut().zip(&*indices) {
-                *x = W::new((fields >> (i as u32 * bits) & ((1 << bits) - 1)).into());
+                *x = field(*fields, i, bits);
             }
         }
     }
 }
 
+/// Pads a table to a power of two, so that a mask can stand in for the bounds check.
+fn padded<T: DefaultIsZeroes>(
+    length: usize,
+    entries: impl Iterator<Item = T>,
+) -> Zeroizing<Vec<T>> {
+    let mut table = Zeroizing::new(vec![T::default(); length.next_power_of_two()]);
+    table.iter_mut().zip(entries).for_each(|(slot, entry)| *slot = entry);
+    table
+}
+
 /// A loop of nothing but loads keeps many cache misses in flight.
 #[inline(always)]
-fn gather<T: Copy + Into<u32>>(table: &[T], indices: &mut [u32]) {
+fn gather<T: Copy + Into<u64>, W: Word>(table: &[T], indices: &mut [W]) {
+    let Some(mask) = table.len().checked_sub(1) else { return };
     for index in indices {
-        *index = table[*index as usize].into();
+        *index = W::new(table[index.get() as usize & mask].into());
     }
 }

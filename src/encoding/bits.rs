@@ -1,6 +1,6 @@
 //! Numbers of a fixed size, to and from little-endian bytes and bit streams.
 
-use crate::simd::{Backend, Word, vectorised};
+use crate::simd::{Backend, Vector, Word, vectorised};
 
 /// Repeats an expression for each size of 1 to 8 bytes, so that its loop has a constant stride.
 macro_rules! for_size {
@@ -20,10 +20,10 @@ macro_rules! for_size {
 
 /// Reads numbers of `size` bytes each, and returns the largest.
 pub(crate) fn load<W: Word>(backend: Backend, bytes: &[u8], size: usize, numbers: &mut [W]) -> u64 {
-    vectorised!(backend, {
+    vectorised!(backend, _ => {
         let mut largest = W::new(0);
         for_size!(size, N => for (number, bytes) in numbers.iter_mut().zip(bytes.as_chunks::<N>().0) {
-            *number = W::load(bytes, N);
+            *number = W::from_bytes(bytes);
             largest = largest.max(*number);
         });
         largest.get()
@@ -37,10 +37,10 @@ pub(crate) fn store<W: Word>(
     size: usize,
     bytes: &mut [u8],
 ) -> u64 {
-    vectorised!(backend, {
+    vectorised!(backend, _ => {
         let mut largest = W::new(0);
         for_size!(size, N => for (&number, bytes) in numbers.iter().zip(bytes.as_chunks_mut::<N>().0) {
-            number.store(bytes, N);
+            number.to_bytes(bytes);
             largest = largest.max(number);
         });
         largest.get()
@@ -48,56 +48,67 @@ pub(crate) fn store<W: Word>(
 }
 
 /// Writes `bits`-bit numbers as `L` bit streams whose words alternate; number i goes to stream
-/// i mod `L`. With one stream, `bytes` may end inside a word.
+/// i mod `L`. `bits` is less than a word. With one stream, `bytes` may end inside a word.
 #[inline(always)]
-pub(crate) fn write_streams<W: Word, const L: usize>(numbers: &[W], bits: u32, bytes: &mut [u8]) {
+pub(crate) fn write_streams<I: Copy, W: Word, V: Vector<I, W>, const L: usize>(
+    isa: I,
+    numbers: &[W],
+    bits: u32,
+    bytes: &mut [u8],
+) {
     let mut rows = bytes.chunks_exact_mut(L * W::BYTES);
-    let (mut words, mut filled) = ([W::new(0); L], 0);
+    let (mut words, mut filled) = ([V::splat(isa, W::new(0)); L], 0);
     for row in numbers.as_chunks::<L>().0 {
-        for lane in 0..L {
-            words[lane] = words[lane] | row[lane] << filled;
+        for i in 0..L / V::LEN {
+            words[i] = words[i].or(V::load(isa, &row[i * V::LEN..]).up(filled));
         }
         filled += bits;
         if filled >= W::BITS {
             let Some(out) = rows.next() else { break };
             filled -= W::BITS;
-            for lane in 0..L {
-                words[lane].store(&mut out[lane * W::BYTES..], W::BYTES);
-                // Two shifts, since their sum can be the whole word.
-                words[lane] = row[lane] >> 1 >> (bits - filled - 1);
+            for i in 0..L / V::LEN {
+                words[i].store_le(&mut out[i * V::LEN * W::BYTES..]);
+                words[i] = V::load(isa, &row[i * V::LEN..]).down(bits - filled);
             }
         }
     }
-    // The last bits may round up to a whole word.
-    let rest = rows.next().unwrap_or_else(|| rows.into_remainder());
-    words[0].store(rest, rest.len());
+    if L == 1 {
+        let mut word = [W::new(0)];
+        words[0].store(&mut word);
+        // The last bits may round up to a whole word.
+        word[0].to_bytes(rows.next().unwrap_or_else(|| rows.into_remainder()));
+    }
 }
 
 /// The inverse of [`write_streams`].
 #[inline(always)]
-pub(crate) fn read_streams<W: Word, const L: usize>(bytes: &[u8], bits: u32, numbers: &mut [W]) {
+pub(crate) fn read_streams<I: Copy, W: Word, V: Vector<I, W>, const L: usize>(
+    isa: I,
+    bytes: &[u8],
+    bits: u32,
+    numbers: &mut [W],
+) {
     let mut rows = bytes.chunks_exact(L * W::BYTES);
-    let rest = W::load(rows.remainder(), rows.remainder().len());
-    let mask = W::new(u64::MAX >> (64 - bits));
-    let (mut words, mut held) = ([W::new(0); L], 0);
+    let rest = V::splat(isa, W::from_bytes(rows.remainder()));
+    let mask = V::splat(isa, W::new((1 << bits) - 1));
+    let (mut words, mut held) = ([V::splat(isa, W::new(0)); L], 0);
     for row in numbers.as_chunks_mut::<L>().0 {
         if held >= bits {
-            for lane in 0..L {
-                row[lane] = words[lane] & mask;
-                words[lane] = words[lane] >> bits;
+            for i in 0..L / V::LEN {
+                words[i].and(mask).store(&mut row[i * V::LEN..]);
+                words[i] = words[i].down(bits);
             }
             held -= bits;
             continue;
         }
-        let mut next = [rest; L];
-        if let Some(bytes) = rows.next() {
-            for (lane, word) in next.iter_mut().enumerate() {
-                *word = W::load(&bytes[lane * W::BYTES..], W::BYTES);
-            }
-        }
-        for lane in 0..L {
-            row[lane] = (words[lane] | next[lane] << held) & mask;
-            words[lane] = next[lane] >> 1 >> (bits - held - 1);
+        let bytes = rows.next();
+        for i in 0..L / V::LEN {
+            let next = match bytes {
+                Some(bytes) => V::load_le(isa, &bytes[i * V::LEN * W::BYTES..]),
+                None => rest,
+            };
+            words[i].or(next.up(held)).and(mask).store(&mut row[i * V::LEN..]);
+            words[i] = next.down(bits - held);
         }
         held += W::BITS - bits;
     }

@@ -8,8 +8,8 @@ use crate::error::Result;
 use crate::random;
 use crate::simd::{Backend, Word, vectorised};
 
-/// A number of several digits stays within this, so that an `f64` holds it exactly.
-const EXACT: u64 = 1 << 52;
+/// A number of several digits stays within this, so that `f64` arithmetic divides it exactly.
+const EXACT: u64 = 1 << 48;
 /// Groups handled at once. Their bits make whole bytes, and they stay in the first-level cache.
 const TILE: usize = 512;
 const MARKER: u8 = 0x80;
@@ -111,13 +111,11 @@ impl Groups {
         let inputs = bytes.chunks(TILE * self.bits / 8);
         for (bytes, symbols) in inputs.zip(symbols.chunks_mut(TILE * self.digits)) {
             let numbers = &mut tile[..symbols.len() / self.digits];
-            vectorised!(backend, bits::read_streams::<u64, 1>(bytes, self.bits as u32, numbers));
+            vectorised!(backend, _ => bits::read_streams::<(), u64, u64, 1>((), bytes, self.bits as u32, numbers));
             if let (Some(homophones), Some(rng)) = (&self.homophones, &mut rng) {
                 numbers.iter_mut().for_each(|x| *x = homophones.pick(*x as u8, rng));
             }
-            vectorised!(
-                backend,
-                for_digits!(self.digits, k => split(numbers, self.order, k, symbols))
+            vectorised!(backend, _ => for_digits!(self.digits, k => split(numbers, self.order, k, symbols))
             );
         }
         Ok(())
@@ -153,18 +151,16 @@ impl Groups {
         let outputs = bytes.chunks_mut(TILE * self.bits / 8);
         for (bytes, symbols) in outputs.zip(symbols.chunks(TILE * self.digits)) {
             let numbers = &mut tile[..symbols.len() / self.digits];
-            vectorised!(
-                backend,
-                for_digits!(self.digits, k => join(symbols, self.order, k, numbers))
+            vectorised!(backend, _ => for_digits!(self.digits, k => join(symbols, self.order, k, numbers))
             );
             if let Some(homophones) = &self.homophones {
                 numbers.iter_mut().for_each(|x| *x = homophones.byte(*x).into());
             }
-            vectorised!(backend, {
+            vectorised!(backend, _ => {
                 for number in numbers.iter() {
                     seen |= number;
                 }
-                bits::write_streams::<u64, 1>(numbers, self.bits as u32, bytes);
+                bits::write_streams::<(), u64, u64, 1>((), numbers, self.bits as u32, bytes);
             });
         }
         seen
@@ -188,24 +184,36 @@ macro_rules! for_digits {
 }
 use for_digits;
 
+/// Adding this rounds to an integer, and leaves that integer in the low bits of the mantissa.
+const ROUNDER: f64 = (3_u64 << 51) as f64;
+
+#[inline(always)]
+fn to_float(x: u64) -> f64 {
+    f64::from_bits(x | ROUNDER.to_bits()) - ROUNDER
+}
+
+#[inline(always)]
+fn to_integer(x: f64) -> u64 {
+    (x + ROUNDER).to_bits() ^ ROUNDER.to_bits()
+}
+
 /// Writes each number as k digits, least significant first. Vector units have no 64-bit high
-/// product, so the quotient is estimated in floating point and then corrected.
+/// product, so this divides in floating point: (x - (q-1)/2)/q lies at least 1/2q away from a
+/// tie, far more than the rounding error, and its nearest integer is ⌊x/q⌋.
 #[inline(always)]
 fn split<W: Word>(numbers: &[u64], q: u64, k: usize, symbols: &mut [W]) {
-    // The integers from 2^52 to 2^53 have their offset from 2^52 as their mantissa.
-    const OFFSET: f64 = EXACT as f64;
-    let reciprocal = 1.0 / q as f64;
+    if k == 1 {
+        return symbols.iter_mut().zip(numbers).for_each(|(symbol, &x)| *symbol = W::new(x));
+    }
+    let (q, reciprocal, half) = (q as f64, 1.0 / q as f64, (q - 1) as f64 / 2.0);
     for (&number, digits) in numbers.iter().zip(symbols.chunks_exact_mut(k)) {
-        let mut rest = number;
+        let mut x = to_float(number);
         for digit in &mut digits[..k - 1] {
-            let exact = f64::from_bits(rest | OFFSET.to_bits()) - OFFSET;
-            let rounded = (exact * reciprocal + OFFSET).to_bits() ^ OFFSET.to_bits();
-            let remainder = (rest as i32).wrapping_sub((rounded as i32).wrapping_mul(q as i32));
-            let too_high = remainder >> 31;
-            *digit = W::new((remainder + (too_high & q as i32)) as u64);
-            rest = rounded.wrapping_add_signed(too_high.into());
+            let quotient = (x - half) * reciprocal + ROUNDER - ROUNDER;
+            *digit = W::new(to_integer(x - quotient * q));
+            x = quotient;
         }
-        digits[k - 1] = W::new(rest);
+        digits[k - 1] = W::new(to_integer(x));
     }
 }
 

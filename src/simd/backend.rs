@@ -1,4 +1,4 @@
-//! The choice of instruction set. All of the crate's `unsafe` is here.
+//! The choice of instruction set.
 
 use std::fmt;
 
@@ -10,9 +10,38 @@ pub enum Backend {
     Avx512,
     /// 256-bit vectors on x86-64.
     Avx2,
-    /// Whatever the compiler's target offers. It runs everywhere.
+    /// Plain loops, vectorised by the compiler as far as it can. It runs everywhere.
     Portable,
 }
+
+/// Runs an expression on a back end, with `$isa` as its [`Isa`](super::Isa). Every function that
+/// it calls in its hot loops must be `#[inline(always)]`, or it is compiled for the baseline.
+macro_rules! vectorised {
+    ($backend:expr, $isa:pat => $kernel:expr) => {
+        match $backend {
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Backend::Avx512
+                if let Some(isa) = $crate::simd::x86::Avx512::detect() =>
+            {
+                isa.run(
+                    #[inline(always)]
+                    |$isa| $kernel,
+                )
+            }
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Backend::Avx2 if let Some(isa) = $crate::simd::x86::Avx2::detect() => isa
+                .run(
+                    #[inline(always)]
+                    |$isa| $kernel,
+                ),
+            _ => {
+                let $isa = $crate::simd::Portable;
+                $kernel
+            }
+        }
+    };
+}
+pub(crate) use vectorised;
 
 impl Backend {
     /// Every back end, fastest first.
@@ -20,43 +49,7 @@ impl Backend {
 
     /// Whether this processor can run it.
     pub fn is_available(self) -> bool {
-        match self {
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx512 => {
-                Self::Avx2.is_available()
-                    && is_x86_feature_detected!("avx512f")
-                    && is_x86_feature_detected!("avx512bw")
-                    && is_x86_feature_detected!("avx512dq")
-                    && is_x86_feature_detected!("avx512vl")
-            }
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx2 => is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi2"),
-            other => other == Self::Portable,
-        }
-    }
-
-    #[inline(always)]
-    #[allow(unsafe_code)]
-    pub(crate) fn run<T>(self, kernel: impl FnOnce() -> T) -> T {
-        #[cfg(target_arch = "x86_64")]
-        {
-            #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,bmi2")]
-            fn avx512<T>(kernel: impl FnOnce() -> T) -> T {
-                kernel()
-            }
-            #[target_feature(enable = "avx2,bmi2")]
-            fn avx2<T>(kernel: impl FnOnce() -> T) -> T {
-                kernel()
-            }
-            match self {
-                // SAFETY: the guard has just detected the features that `avx512` enables.
-                Self::Avx512 if self.is_available() => return unsafe { avx512(kernel) },
-                // SAFETY: the guard has just detected the features that `avx2` enables.
-                Self::Avx2 if self.is_available() => return unsafe { avx2(kernel) },
-                _ => {}
-            }
-        }
-        kernel()
+        vectorised!(self, isa => super::Isa::backend(isa)) == self
     }
 }
 

@@ -1,20 +1,18 @@
-//! Vector code without intrinsics. A kernel is a plain loop over [`Word`]s, and [`vectorised!`]
-//! compiles it once for each instruction set.
+//! Vector code. A kernel is written once, over [`Vector`], and [`vectorised!`] compiles it for
+//! each instruction set.
+//!
+//! Only `x86.rs` has intrinsics, and all of the crate's `unsafe`. It exists because compilers
+//! vectorise the high half of a product poorly, and the kernels are full of those.
 
 mod backend;
+mod transpose;
+mod vector;
 mod word;
+#[cfg(target_arch = "x86_64")]
+pub(crate) mod x86;
 
 pub use backend::Backend;
-pub(crate) use word::{Multiplier, Word, with_word};
-
-/// Runs an expression on a back end. Every function that it calls in its hot loops must be
-/// `#[inline(always)]`, or that function is compiled for the baseline processor only.
-macro_rules! vectorised {
-    ($backend:expr, $kernel:expr) => {
-        $backend.run(
-            #[inline(always)]
-            || $kernel,
-        )
-    };
-}
-pub(crate) use vectorised;
+pub(crate) use backend::vectorised;
+pub(crate) use transpose::transpose;
+pub(crate) use vector::{Arithmetic, Isa, Multiplier, Portable, Vector};
+pub(crate) use word::{Word, with_word};

@@ -17,10 +17,14 @@ use crate::stream::Buffer;
 const CHUNKS: usize = 8;
 const BLOCK: usize = CHUNKS * CHUNK;
 pub(super) const SEALED_BLOCK: usize = CHUNKS * SEALED_CHUNK;
-/// The Algorithm 1* messages that a block interleaves.
-pub(crate) const LANES: usize = 256;
 /// A block starts with its number of symbols.
 const COUNT: usize = size_of::<u32>();
+
+/// The Algorithm 1* messages that a block interleaves. Tables outgrow the cache, and only a long
+/// row reuses what it fetches.
+pub(crate) fn lane_count(key: &Key) -> usize {
+    if key.is_affine() { 1024 } else { 4096 }
+}
 
 /// One thread's buffers.
 #[derive(Default)]
@@ -33,6 +37,7 @@ pub(super) struct Workspace<W: Word> {
 pub(super) struct Blocks<'a, W: Word> {
     engine: Engine<W>,
     codec: &'a Codec<'a>,
+    lane_count: usize,
     packing: Packing<W>,
     envelope: &'a Envelope,
     backend: Backend,
@@ -54,6 +59,7 @@ impl<'a, W: Word> Blocks<'a, W> {
             .batch_symbols(packing.symbols_within(BLOCK - COUNT - 1), key.width());
         Self {
             engine: Engine::new(key, direction, backend),
+            lane_count: lane_count(key),
             codec,
             packing,
             envelope,
@@ -71,7 +77,7 @@ impl<'a, W: Word> Blocks<'a, W> {
     /// Replaces `sealed` with the chunks for the workspace's symbols.
     pub fn seal(&self, index: u64, space: &mut Workspace<W>, sealed: &mut Vec<u8>) -> Result<()> {
         let Workspace { batch: Batch { symbols, last, .. }, message, lanes } = space;
-        self.engine.run_interleaved(LANES, symbols, lanes);
+        self.engine.run_interleaved(self.lane_count, symbols, lanes);
         let end = COUNT + self.packing.bytes_for(symbols.len());
         message.resize(if *last { end } else { BLOCK }, 0);
         message[..COUNT].copy_from_slice(&(symbols.len() as u32).to_le_bytes());
@@ -111,7 +117,7 @@ impl<'a, W: Word> Blocks<'a, W> {
         if !fits || !self.packing.unpack(&packed[..length], symbols) {
             return Err(malformed());
         }
-        self.engine.run_interleaved(LANES, symbols, lanes);
+        self.engine.run_interleaved(self.lane_count, symbols, lanes);
         self.codec.decode(self.backend, symbols, last, plaintext).map_err(|_| malformed())
     }
 }

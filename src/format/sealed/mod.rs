@@ -12,6 +12,8 @@ pub(crate) use header::{KeySource, VERSION};
 pub use passphrase::Passphrase;
 pub(crate) use read::SealedFile;
 pub(crate) use span::Span;
+#[cfg(feature = "bench")]
+pub(crate) use {block::lane_count, packing::Packing};
 
 use self::block::{Blocks, Workspace};
 use self::envelope::{Envelope, InputKey};

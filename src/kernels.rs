@@ -1,0 +1,54 @@
+//! Single stages of the sealed pipeline on one block, for `benches/kernels.rs`. Not part of the API.
+
+use crate::cipher::{Chain, ChainScratch, Direction, Engine, Lanes, at_once};
+use crate::encoding::Codec;
+use crate::format::sealed::{Packing, lane_count};
+use crate::simd::{Word, with_word};
+use crate::{Backend, Key};
+
+/// The symbols that a stage works on: about one block.
+pub const SYMBOLS: usize = 120 << 10;
+
+/// The names that [`stage`] knows.
+pub const STAGES: [&str; 8] =
+    ["encode", "decode", "encrypt", "decrypt", "pack", "unpack", "chain-encrypt", "chain-decrypt"];
+
+/// A stage that is ready to be run over and over.
+pub fn stage<'a>(name: &str, key: &'a Key, backend: Backend) -> Box<dyn FnMut() + 'a> {
+    with_word!(key.order(), W => typed_stage::<W>(name, key, backend))
+}
+
+fn typed_stage<'a, W: Word>(name: &str, key: &'a Key, backend: Backend) -> Box<dyn FnMut() + 'a> {
+    let Ok(Codec::Groups(groups)) = Codec::new(key.encoding(), key.parameters()) else {
+        panic!("the alphabet encoding has no kernel");
+    };
+    let mut bytes = vec![0; groups.bytes_for(SYMBOLS)];
+    getrandom::fill(&mut bytes).expect("random bytes");
+    let mut symbols = Vec::<W>::new();
+    groups.encode(backend, &mut bytes, false, &mut symbols).expect("encoding");
+    let packing = Packing::<W>::new(key.order(), backend);
+    let mut packed = vec![0; packing.bytes_for(SYMBOLS)];
+    packing.pack(&symbols, &mut packed);
+    let direction = if name.ends_with("encrypt") { Direction::Encrypt } else { Direction::Decrypt };
+    match name {
+        "encode" => Box::new(move || {
+            groups.encode(backend, &mut bytes, false, &mut symbols).expect("encoding")
+        }),
+        "decode" => {
+            Box::new(move || groups.decode(backend, &symbols, false, &mut bytes).expect("decoding"))
+        }
+        "pack" => Box::new(move || packing.pack(&symbols, &mut packed)),
+        "unpack" => Box::new(move || assert!(packing.unpack(&packed, &mut symbols))),
+        "encrypt" | "decrypt" => {
+            let (engine, mut lanes) = (Engine::new(key, direction, backend), Lanes::default());
+            Box::new(move || engine.run_interleaved(lane_count(key), &mut symbols, &mut lanes))
+        }
+        _ => {
+            let (chain, mut scratch) =
+                (Chain::new(key, direction, backend), ChainScratch::default());
+            Box::new(move || {
+                chain.run(0, &mut symbols, &mut scratch, at_once).expect("no batch fails")
+            })
+        }
+    }
+}
