@@ -17,7 +17,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 OPENSSL: str = f"openssl enc -aes-256-ctr -K {'5a' * 32} -iv {'a5' * 16}"
-GPG: str = "gpg --homedir gnupg --batch --yes --no-autostart -q --pinentry-mode loopback --passphrase x"
+GPG: str = "gpg --homedir gnupg --batch --yes -q --no-symkey-cache --pinentry-mode loopback --passphrase x"
 AGE: dict[str, str] = {"encrypt": "age -R age.pub plain", "decrypt": "age -d -i age.key plain.age"}
 
 # The name, the flags of keygen, the flags of encrypt and decrypt, the back end, and the least
@@ -116,7 +116,7 @@ def file_to_file(qcrypt: str, runs: int) -> None:
         if shutil.which("rage"):
             peers.append(("rage", f"r{age}", 1))
         compare(f"file to file: {direction}", f"{qcrypt} {direction} -k key.toml -o out {source}", peers, runs)
-    shell("rm -f plain.gpg out")
+    shell("gpgconf --homedir gnupg --kill gpg-agent; rm -f plain.gpg out")
 
 
 def small_file(qcrypt: str, runs: int) -> None:

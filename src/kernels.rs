@@ -3,7 +3,7 @@
 use crate::cipher::{Chain, ChainScratch, Direction, Engine, Lanes, at_once};
 use crate::encoding::Codec;
 use crate::format::sealed::{Packing, lane_count};
-use crate::simd::{Word, with_word};
+use crate::simd::{Aligned, Word, with_word};
 use crate::{Backend, Key};
 
 /// The symbols that a stage works on: about one block.
@@ -24,10 +24,11 @@ fn typed_stage<'a, W: Word>(name: &str, key: &'a Key, backend: Backend) -> Box<d
     };
     let mut bytes = vec![0; groups.bytes_for(SYMBOLS)];
     getrandom::fill(&mut bytes).expect("random bytes");
-    let mut symbols = Vec::<W>::new();
+    let mut symbols = Aligned::<W>::default();
     groups.encode(backend, &mut bytes, false, &mut symbols).expect("encoding");
     let packing = Packing::<W>::new(key.order(), backend);
-    let mut packed = vec![0; packing.bytes_for(SYMBOLS)];
+    let mut packed = Aligned::default();
+    packed.set_len(packing.bytes_for(SYMBOLS));
     packing.pack(&symbols, &mut packed);
     let direction = if name.ends_with("encrypt") { Direction::Encrypt } else { Direction::Decrypt };
     match name {

@@ -12,7 +12,6 @@ use crate::error::{Error, Result};
 use crate::format::sniff::Start;
 use crate::format::{Form, Input, Mode, for_each_batch};
 use crate::key::{self, Key, MAX_STEPS, MAX_WIDTH};
-use crate::simd::Backend;
 use crate::stream::read_up_to;
 
 /// Ten blocks for each step of the longest key of width 2. The rest of a prefix is not needed.
@@ -69,23 +68,29 @@ impl Attack {
 
     /// The symbols that a prefix of the plaintext settles, in whole blocks.
     pub fn read_known(&self, input: Input) -> Result<Vec<u64>> {
-        let mut known = Vec::new();
-        match Form::of_plaintext(self.mode, &self.codec) {
-            Form::Encoded(Codec::Groups(groups)) => {
-                let mut bytes = read_up_to(input, groups.bytes_for(MOST_KNOWN))?;
-                let settled = groups.symbols_within(bytes.len());
-                groups.encode(Backend::default(), &mut bytes, true, &mut known)?;
-                known.truncate(settled);
+        let mut known = match Form::of_plaintext(self.mode, &self.codec) {
+            form @ Form::Encoded(Codec::Groups(groups)) => {
+                let bytes = read_up_to(input, groups.bytes_for(MOST_KNOWN))?;
+                let mut padded =
+                    self.read_symbols(&mut &bytes[..], form, self.width, usize::MAX)?;
+                padded.truncate(groups.symbols_within(bytes.len()));
+                padded
             }
-            form => known = self.read_symbols(input, form, MOST_KNOWN)?,
-        }
+            form => self.read_symbols(input, form, 1, MOST_KNOWN)?,
+        };
         known.truncate(known.len() - known.len() % self.width);
         Ok(known)
     }
 
-    fn read_symbols(&self, input: Input, form: Form, wanted: usize) -> Result<Vec<u64>> {
+    fn read_symbols(
+        &self,
+        input: Input,
+        form: Form,
+        width: usize,
+        wanted: usize,
+    ) -> Result<Vec<u64>> {
         let mut symbols = Vec::new();
-        for_each_batch(input, form, self.zp.p(), 1, |batch| {
+        for_each_batch(input, form, self.zp.p(), width, |batch| {
             symbols.extend(batch);
             Ok(symbols.len() < wanted)
         })?;
@@ -101,8 +106,9 @@ impl Attack {
                 .with_hint("its envelope exists to stop this attack"));
         }
         let form = Form::of_bare_ciphertext(self.mode);
-        let cipher = self.read_symbols(&mut start.chain(&mut input), form, known.len()).map_err(
-            |error| match error {
+        let cipher = self
+            .read_symbols(&mut start.chain(&mut input), form, 1, known.len())
+            .map_err(|error| match error {
                 Error::Malformed(why) => {
                     no_fit(&format!("the ciphertext is not symbols modulo {}: {why}", self.zp.p()))
                         .with_hint(
@@ -110,8 +116,7 @@ impl Attack {
                         )
                 }
                 other => other,
-            },
-        )?;
+            })?;
         if cipher.len() < known.len() {
             return Err(no_fit("the known plaintext is longer than the ciphertext"));
         }

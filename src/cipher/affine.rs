@@ -3,21 +3,27 @@
 //! Translation i is u ↦ αu + βl + γ = α(u + (β/α)l) + γ. So with e = β/α a step is
 //! c = A(u + e·l) + d, and its inverse is u = A⁻¹(c - d) - e·l: w² + w products either way.
 
+use std::marker::PhantomData;
+
 use zeroize::Zeroizing;
 
-use super::{Direction, Lanes};
+use super::Direction;
+use super::modular::{Factor, Method};
 use crate::algebra::AffineMap;
 use crate::key::Step;
-use crate::simd::{Isa, Multiplier, Vector, Word};
+use crate::simd::{Isa, Vector, Word};
 
-pub(super) struct AffineStep<W: Word> {
+pub(super) struct AffineStep<W: Word, M> {
+    p: W,
+    zero: W,
     /// e, or -e for decryption.
-    feedback: Zeroizing<Vec<Multiplier<W>>>,
-    matrix: Zeroizing<Vec<Multiplier<W>>>,
+    feedback: Zeroizing<Vec<Factor<W>>>,
+    matrix: Zeroizing<Vec<Factor<W>>>,
     constants: Zeroizing<Vec<W>>,
+    method: PhantomData<M>,
 }
 
-impl<W: Word> AffineStep<W> {
+impl<W: Word, M: Method> AffineStep<W, M> {
     /// `None` unless the step is made of T-quasigroups.
     pub fn compile(step: &Step, direction: Direction) -> Option<Self> {
         let (zp, w) = (step.translations[0].quasigroup.as_t()?.zp(), step.translations.len());
@@ -39,97 +45,167 @@ impl<W: Word> AffineStep<W> {
             (map, sign) = (map.invert()?.1, zp.neg(1));
         }
         let e = |t: &AffineMap| zp.mul(sign, zp.mul(t.row(0)[1], zp.inv(t.row(0)[0])));
-        let multiplier = |k: u64| Multiplier::new(k, zp.p());
+        let (factor, constant) = (|k| M::factor(k, zp.p()), |d| M::constant(d, zp.p()));
         Some(Self {
-            feedback: Zeroizing::new(powers.iter().map(e).map(multiplier).collect()),
-            matrix: Zeroizing::new((0..w * w).map(|k| multiplier(map.row(k / w)[k % w])).collect()),
-            constants: Zeroizing::new(map.rows().map(|row| W::new(row[w])).collect()),
+            p: W::new(zp.p()),
+            zero: constant(0),
+            feedback: Zeroizing::new(powers.iter().map(e).map(factor).collect()),
+            matrix: Zeroizing::new((0..w * w).map(|k| factor(map.row(k / w)[k % w])).collect()),
+            constants: Zeroizing::new(map.rows().map(|row| constant(row[w])).collect()),
+            method: PhantomData,
         })
     }
 
+    /// Encrypts a row in place, with `spare` as room for one more.
     #[inline(always)]
-    pub fn apply(
+    pub fn encrypt<I: Isa>(
         &self,
-        isa: impl Isa,
-        direction: Direction,
-        p: W,
+        isa: I,
+        lanes: usize,
+        leaders: &[W],
         row: &mut [W],
-        lanes: &mut Lanes<W>,
+        spare: &mut [W],
     ) {
-        let planes = Planes { isa, p, length: lanes.count };
-        let (leaders, spare) = (&mut lanes.leaders, &mut lanes.spare_row);
-        match direction {
-            Direction::Encrypt => {
-                self.feed_back(planes, leaders, row);
-                self.mix(planes, row, leaders);
-                row.copy_from_slice(leaders);
-            }
-            Direction::Decrypt => {
-                spare.copy_from_slice(row);
-                self.mix(planes, spare, row);
-                self.feed_back(planes, leaders, row);
-                std::mem::swap(leaders, spare);
-            }
+        let whole = lanes - lanes % <W::Vector<I>>::LEN;
+        Pass::<I, W::Vector<I>>::new(isa, lanes, 0, whole).encrypt(self, leaders, row, spare);
+        if whole < lanes {
+            Pass::<I, W>::new(isa, lanes, whole, lanes).encrypt(self, leaders, row, spare);
         }
     }
 
-    /// row += e·leaders.
     #[inline(always)]
-    fn feed_back(&self, planes: Planes<impl Isa, W>, leaders: &[W], row: &mut [W]) {
-        let n = planes.length;
-        for (i, &e) in self.feedback.iter().enumerate() {
-            planes.multiply_add(&mut row[i * n..], None, e, &leaders[i * n..]);
-        }
-    }
-
-    /// output = matrix·input + constants.
-    #[inline(always)]
-    fn mix(&self, planes: Planes<impl Isa, W>, input: &[W], output: &mut [W]) {
-        let (w, n) = (self.constants.len(), planes.length);
-        for (i, &constant) in self.constants.iter().enumerate() {
-            let (sums, factors) = (&mut output[i * n..], &self.matrix[i * w..][..w]);
-            planes.multiply_add(sums, Some(constant), factors[0], input);
-            for (j, &k) in factors.iter().enumerate().skip(1) {
-                planes.multiply_add(sums, None, k, &input[j * n..]);
-            }
+    pub fn decrypt<I: Isa>(
+        &self,
+        isa: I,
+        lanes: usize,
+        leaders: &[W],
+        ciphertext: &[W],
+        row: &mut [W],
+    ) {
+        let whole = lanes - lanes % <W::Vector<I>>::LEN;
+        Pass::<I, W::Vector<I>>::new(isa, lanes, 0, whole).mix(
+            self,
+            ciphertext,
+            Some(leaders),
+            row,
+        );
+        if whole < lanes {
+            Pass::<I, W>::new(isa, lanes, whole, lanes).mix(self, ciphertext, Some(leaders), row);
         }
     }
 }
 
-/// Arithmetic modulo p on planes of one length.
-#[derive(Clone, Copy)]
-struct Planes<I, W> {
+/// Works on some of a row's lanes, in vectors of type `V`.
+struct Pass<I, V> {
     isa: I,
-    p: W,
+    lanes: usize,
+    first: usize,
     length: usize,
+    vector: PhantomData<V>,
 }
 
-impl<I: Isa, W: Word> Planes<I, W> {
-    /// Adds k·plane to `sums`, or to `start` in their place.
+impl<I: Isa, V> Pass<I, V> {
     #[inline(always)]
-    fn multiply_add(self, sums: &mut [W], start: Option<W>, k: Multiplier<W>, plane: &[W]) {
-        let (n, whole) = (self.length, self.length - self.length % <W::Vector<I>>::LEN);
-        self.multiply_add_as::<W::Vector<I>>(&mut sums[..whole], start, k, &plane[..whole]);
-        if whole < n {
-            self.multiply_add_as::<W>(&mut sums[whole..n], start, k, &plane[whole..n]);
-        }
+    fn new(isa: I, lanes: usize, first: usize, end: usize) -> Self {
+        Self { isa, lanes, first, length: end - first, vector: PhantomData }
     }
 
     #[inline(always)]
-    fn multiply_add_as<V: Vector<I, W>>(
-        self,
+    fn plane<'a, W>(&self, row: &'a [W], i: usize) -> &'a [W] {
+        &row[i * self.lanes + self.first..][..self.length]
+    }
+
+    #[inline(always)]
+    fn plane_mut<'a, W>(&self, row: &'a mut [W], i: usize) -> &'a mut [W] {
+        &mut row[i * self.lanes + self.first..][..self.length]
+    }
+
+    #[inline(always)]
+    fn encrypt<W: Word, M: Method>(
+        &self,
+        step: &AffineStep<W, M>,
+        leaders: &[W],
+        row: &mut [W],
+        spare: &mut [W],
+    ) where
+        V: Vector<I, W>,
+    {
+        let (isa, p, zero) = (self.isa, V::splat(self.isa, step.p), V::splat(self.isa, step.zero));
+        for (i, e) in step.feedback.iter().enumerate() {
+            let (e, sums) = (e.splat(isa), self.plane_mut(spare, i).chunks_exact_mut(V::LEN));
+            let inputs = self
+                .plane(row, i)
+                .chunks_exact(V::LEN)
+                .zip(self.plane(leaders, i).chunks_exact(V::LEN));
+            for (sum, (u, l)) in sums.zip(inputs) {
+                M::residue(M::add(zero, e, V::load(isa, l), p), p).plus(V::load(isa, u)).store(sum);
+            }
+        }
+        self.mix(step, spare, None, row);
+    }
+
+    /// output = matrix·input + constants, plus e·leaders if they are given. Up to three terms
+    /// share a loop, so that width 2 needs one loop for each plane.
+    #[inline(always)]
+    fn mix<W: Word, M: Method>(
+        &self,
+        step: &AffineStep<W, M>,
+        input: &[W],
+        leaders: Option<&[W]>,
+        output: &mut [W],
+    ) where
+        V: Vector<I, W>,
+    {
+        let w = step.constants.len();
+        for i in 0..w {
+            let (sums, p, constant) = (self.plane_mut(output, i), step.p, step.constants[i]);
+            let (lanes, at, length) = (self.lanes, self.first, self.length);
+            let (factors, e) = (&step.matrix[i * w..][..w], step.feedback[i]);
+            let term = |j: usize| (factors[j], &input[j * lanes + at..][..length]);
+            let extra = leaders.map(|leaders| (e, &leaders[i * lanes + at..][..length]));
+            let (mut start, mut j) = (Some(constant), 0);
+            while w - j > 2 {
+                self.add::<W, M, 2>(p, sums, start.take(), [term(j), term(j + 1)], false);
+                j += 2;
+            }
+            let a = term(j);
+            match ((w - j == 2).then(|| term(j + 1)), extra) {
+                (None, None) => self.add::<W, M, 1>(p, sums, start, [a], true),
+                (Some(b), None) | (None, Some(b)) => {
+                    self.add::<W, M, 2>(p, sums, start, [a, b], true)
+                }
+                (Some(b), Some(c)) => self.add::<W, M, 3>(p, sums, start, [a, b, c], true),
+            }
+        }
+    }
+
+    /// Adds terms to `sums`, or to `start` in their place, and takes residues if they are the last.
+    #[inline(always)]
+    fn add<W: Word, M: Method, const N: usize>(
+        &self,
+        p: W,
         sums: &mut [W],
         start: Option<W>,
-        k: Multiplier<W>,
-        plane: &[W],
-    ) {
-        let (isa, p, k) = (self.isa, V::splat(self.isa, self.p), k.splat(self.isa));
-        for (sums, x) in sums.chunks_exact_mut(V::LEN).zip(plane.chunks_exact(V::LEN)) {
-            let sum = match start {
+        terms: [(Factor<W>, &[W]); N],
+        last: bool,
+    ) where
+        V: Vector<I, W>,
+    {
+        let (isa, p) = (self.isa, V::splat(self.isa, p));
+        let plane = |j: usize| terms[j.min(N - 1)].1.chunks_exact(V::LEN);
+        let factors =
+            [terms[0].0.splat(isa), terms[1.min(N - 1)].0.splat(isa), terms[N - 1].0.splat(isa)];
+        for (((out, x), y), z) in
+            sums.chunks_exact_mut(V::LEN).zip(plane(0)).zip(plane(1)).zip(plane(2))
+        {
+            let mut sum = match start {
                 Some(start) => V::splat(isa, start),
-                None => V::load(isa, sums),
+                None => V::load(isa, out),
             };
-            k.add_to(sum, V::load(isa, x), p).store(sums);
+            for j in 0..N {
+                sum = M::add(sum, factors[j], V::load(isa, [x, y, z][j]), p);
+            }
+            if last { M::residue(sum, p) } else { sum }.store(out);
         }
     }
 }

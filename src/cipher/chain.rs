@@ -7,10 +7,11 @@
 
 use std::sync::{Mutex, PoisonError};
 
+use super::modular::{Factor, Method, Shoup};
 use super::{Direction, Engine, Lanes};
 use crate::error::Result;
 use crate::key::Key;
-use crate::simd::{Backend, Multiplier, Word, transpose};
+use crate::simd::{Aligned, Backend, Word, transpose};
 use crate::stream::Buffer;
 
 const MOST_SEGMENTS: usize = 256;
@@ -23,13 +24,13 @@ pub(crate) struct Chain<W: Word> {
 
 #[derive(Default)]
 pub(crate) struct ChainScratch<W: Word> {
-    rows: Buffer<W>,
-    trial: Buffer<W>,
+    rows: Aligned<W>,
+    trial: Aligned<W>,
     lanes: Lanes<W>,
     /// The leaders of each segment in turn.
     starts: Buffer<W>,
     /// P, and the first step and segment length that it was worked out for.
-    transfer: Buffer<Multiplier<W>>,
+    transfer: Buffer<Factor<W>>,
     transfer_for: Option<(usize, usize)>,
 }
 
@@ -57,12 +58,11 @@ impl<W: Word> Chain<W> {
         let (segments, length) = (cycles / cycles_each, cycles_each * n * w);
         let (body, tail) = symbols.split_at_mut(segments * length);
 
-        scratch.rows.resize(body.len(), W::new(0));
+        scratch.rows.set_len(body.len());
         transpose(engine.backend, body, segments, &mut scratch.rows);
         if encrypting && segments > 0 {
             self.find_transfer(first, length, scratch);
-            scratch.trial.clear();
-            scratch.trial.extend_from_slice(&scratch.rows);
+            scratch.trial.assign(&scratch.rows);
             scratch.lanes.start(segments, w, |_, _| W::new(0));
             engine.run_rows(first, &mut scratch.trial, &mut scratch.lanes);
         }
@@ -99,7 +99,7 @@ impl<W: Word> Chain<W> {
         self.engine.run_rows(first, &mut Buffer::new(vec![W::new(0); length * (w + 1)]), lanes);
         let entry = |i, j| (lanes.leader(i, j).get() + p - lanes.leader(i, w).get()) % p;
         scratch.transfer =
-            Buffer::new((0..w * w).map(|k| Multiplier::new(entry(k / w, k % w), p)).collect());
+            Buffer::new((0..w * w).map(|k| Shoup::factor(entry(k / w, k % w), p)).collect());
     }
 
     /// Sets `leaders` to Pl + z, where l is the start that was recorded last.
@@ -107,7 +107,8 @@ impl<W: Word> Chain<W> {
         let (w, p) = (leaders.len(), W::new(self.engine.order));
         for (i, leader) in leaders.iter_mut().enumerate() {
             let terms = scratch.transfer[i * w..].iter().zip(&scratch.starts[lane * w..]);
-            *leader = terms.fold(scratch.lanes.leader(i, lane), |sum, (k, &l)| k.add_to(sum, l, p));
+            *leader =
+                terms.fold(scratch.lanes.leader(i, lane), |sum, (&k, &l)| Shoup::add(sum, k, l, p));
         }
     }
 }

@@ -7,8 +7,9 @@
 use super::Direction;
 use super::affine::AffineStep;
 use super::lookup::LookupStep;
+use super::modular::{Fraction, Method, Shoup};
 use crate::key::Key;
-use crate::simd::{Backend, Word, vectorised};
+use crate::simd::{Aligned, Backend, Isa, Word, vectorised};
 use crate::stream::Buffer;
 
 pub(crate) struct Engine<W: Word> {
@@ -20,7 +21,8 @@ pub(crate) struct Engine<W: Word> {
 }
 
 enum Steps<W: Word> {
-    Affine(Vec<AffineStep<W>>),
+    Fraction(Vec<AffineStep<W, Fraction>>),
+    Shoup(Vec<AffineStep<W, Shoup>>),
     Lookup(Vec<LookupStep>),
 }
 
@@ -29,19 +31,18 @@ enum Steps<W: Word> {
 pub(crate) struct Lanes<W: Word> {
     pub(super) count: usize,
     /// One row: the next leaders of every lane.
-    pub(super) leaders: Buffer<W>,
-    pub(super) spare_row: Buffer<W>,
-    pub(super) indices: Buffer<u32>,
+    pub(super) leaders: Aligned<W>,
+    pub(super) spare_row: Aligned<W>,
+    pub(super) indices: Aligned<u32>,
 }
 
 impl<W: Word> Lanes<W> {
     /// Starts `count` lanes; `leader(i, lane)` is leader i of that lane.
     pub fn start(&mut self, count: usize, width: usize, leader: impl Fn(usize, usize) -> W) {
-        self.leaders.clear();
-        for i in 0..width {
-            self.leaders.extend((0..count).map(|lane| leader(i, lane)));
-        }
         self.resize(count, width);
+        for (i, plane) in self.leaders.chunks_exact_mut(count).enumerate() {
+            plane.iter_mut().enumerate().for_each(|(lane, slot)| *slot = leader(i, lane));
+        }
     }
 
     fn keep_first(&mut self, count: usize, width: usize) {
@@ -53,9 +54,9 @@ impl<W: Word> Lanes<W> {
 
     fn resize(&mut self, count: usize, width: usize) {
         self.count = count;
-        self.leaders.truncate(count * width);
-        self.spare_row.resize(count * width, W::new(0));
-        self.indices.resize(count, 0);
+        self.leaders.set_len(count * width);
+        self.spare_row.set_len(count * width);
+        self.indices.set_len(count);
     }
 
     pub(super) fn leader(&self, i: usize, lane: usize) -> W {
@@ -65,12 +66,12 @@ impl<W: Word> Lanes<W> {
 
 impl<W: Word> Engine<W> {
     pub fn new(key: &Key, direction: Direction, backend: Backend) -> Self {
-        let affine = key.steps.iter().map(|step| AffineStep::compile(step, direction));
-        let steps = affine.collect::<Option<_>>().map(Steps::Affine).unwrap_or_else(|| {
-            Steps::Lookup(
-                key.steps.iter().map(|step| LookupStep::compile(step, direction)).collect(),
-            )
-        });
+        let affine = match Fraction::suits::<W>(key.order(), key.width() + 1) {
+            true => compile_affine(key, direction).map(Steps::Fraction),
+            false => compile_affine(key, direction).map(Steps::Shoup),
+        };
+        let lookup = || key.steps.iter().map(|step| LookupStep::compile(step, direction)).collect();
+        let steps = affine.unwrap_or_else(|| Steps::Lookup(lookup()));
         let leaders = Buffer::new(key.leaders.iter().map(|&leader| W::new(leader)).collect());
         Self { steps, order: key.order(), leaders, direction, backend }
     }
@@ -81,32 +82,28 @@ impl<W: Word> Engine<W> {
 
     pub(super) fn step_count(&self) -> usize {
         match &self.steps {
-            Steps::Affine(steps) => steps.len(),
+            Steps::Fraction(steps) => steps.len(),
+            Steps::Shoup(steps) => steps.len(),
             Steps::Lookup(steps) => steps.len(),
         }
     }
 
     pub(super) fn is_affine(&self) -> bool {
-        matches!(self.steps, Steps::Affine(_))
+        !matches!(self.steps, Steps::Lookup(_))
     }
 
     /// Transforms whole rows in place, the first with step `first` (counted from 0, cyclically).
     pub(super) fn run_rows(&self, first: usize, rows: &mut [W], lanes: &mut Lanes<W>) {
-        let rows = rows.chunks_exact_mut(lanes.leaders.len());
         let (first, direction) = (first % self.step_count(), self.direction);
         match &self.steps {
-            Steps::Affine(steps) => vectorised!(self.backend, isa => {
-                for (row, step) in rows.zip(steps.iter().cycle().skip(first)) {
-                    step.apply(isa, direction, W::new(self.order), row, lanes);
-                }
-            }),
-            Steps::Lookup(steps) if lanes.count == 1 && direction == Direction::Encrypt => {
-                for (block, step) in rows.zip(steps.iter().cycle().skip(first)) {
-                    step.encrypt_block(block, &mut lanes.leaders);
-                }
+            Steps::Fraction(steps) => {
+                vectorised!(self.backend, isa => run_affine(isa, steps, first, direction, rows, lanes))
+            }
+            Steps::Shoup(steps) => {
+                vectorised!(self.backend, isa => run_affine(isa, steps, first, direction, rows, lanes))
             }
             Steps::Lookup(steps) => vectorised!(self.backend, _ => {
-                for (row, step) in rows.zip(steps.iter().cycle().skip(first)) {
+                for (row, step) in rows.chunks_exact_mut(lanes.leaders.len()).zip(steps.iter().cycle().skip(first)) {
                     step.apply(direction, row, lanes);
                 }
             }),
@@ -125,5 +122,38 @@ impl<W: Word> Engine<W> {
             lanes.keep_first(short_row.len() / width, width);
             self.run_rows(full_rows, short_row, lanes);
         }
+    }
+}
+
+fn compile_affine<W: Word, M: Method>(
+    key: &Key,
+    direction: Direction,
+) -> Option<Vec<AffineStep<W, M>>> {
+    key.steps.iter().map(|step| AffineStep::compile(step, direction)).collect()
+}
+
+#[inline(always)]
+fn run_affine<W: Word, M: Method>(
+    isa: impl Isa,
+    steps: &[AffineStep<W, M>],
+    first: usize,
+    direction: Direction,
+    rows: &mut [W],
+    lanes: &mut Lanes<W>,
+) {
+    let Lanes { count, leaders, spare_row, .. } = lanes;
+    let mut previous: Option<&[W]> = None;
+    for (row, step) in rows.chunks_exact_mut(leaders.len()).zip(steps.iter().cycle().skip(first)) {
+        if direction == Direction::Encrypt {
+            step.encrypt(isa, *count, previous.unwrap_or(leaders), row, spare_row);
+            previous = Some(row);
+        } else {
+            spare_row.copy_from_slice(row);
+            step.decrypt(isa, *count, leaders, spare_row, row);
+            std::mem::swap(leaders, spare_row);
+        }
+    }
+    if let Some(row) = previous {
+        leaders.copy_from_slice(row);
     }
 }

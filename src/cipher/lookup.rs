@@ -69,6 +69,7 @@ impl LookupStep {
     #[inline(always)]
     pub fn apply<W: Word>(&self, direction: Direction, row: &mut [W], lanes: &mut Lanes<W>) {
         match direction {
+            Direction::Encrypt if lanes.count == 1 => self.encrypt_block(row, &mut lanes.leaders),
             Direction::Encrypt => {
                 self.translate(row, lanes);
                 self.permute(row, &mut lanes.indices);
@@ -85,7 +86,7 @@ impl LookupStep {
 
     /// Encrypts one step of a single chain, where a pass over each plane would be all overhead.
     #[inline(always)]
-    pub fn encrypt_block<W: Word>(&self, block: &mut [W], leaders: &mut [W]) {
+    fn encrypt_block<W: Word>(&self, block: &mut [W], leaders: &mut [W]) {
         let (q, mut index) = (self.order as usize, 0_usize);
         for ((x, leader), table) in block.iter().zip(&mut *leaders).zip(&self.translations) {
             let v = table[leader.get() as usize * q + x.get() as usize];

@@ -4,6 +4,7 @@ mod affine;
 mod chain;
 mod engine;
 mod lookup;
+mod modular;
 pub mod reference;
 
 pub(crate) use chain::{Chain, ChainScratch, at_once};

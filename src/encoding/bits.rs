@@ -1,6 +1,6 @@
 //! Numbers of a fixed size, to and from little-endian bytes and bit streams.
 
-use crate::simd::{Backend, Vector, Word, vectorised};
+use crate::simd::{Backend, Word, vectorised};
 
 /// Repeats an expression for each size of 1 to 8 bytes, so that its loop has a constant stride.
 macro_rules! for_size {
@@ -47,69 +47,57 @@ pub(crate) fn store<W: Word>(
     })
 }
 
-/// Writes `bits`-bit numbers as `L` bit streams whose words alternate; number i goes to stream
-/// i mod `L`. `bits` is less than a word. With one stream, `bytes` may end inside a word.
+/// The group size of `dense` at p = 313. As a constant, it turns every shift into an immediate.
+const USUAL_BITS: usize = 33;
+
+/// Writes numbers of 8 to 63 bits as one little-endian bit stream. Eight of them make whole bytes.
 #[inline(always)]
-pub(crate) fn write_streams<I: Copy, W: Word, V: Vector<I, W>, const L: usize>(
-    isa: I,
-    numbers: &[W],
-    bits: u32,
-    bytes: &mut [u8],
-) {
-    let mut rows = bytes.chunks_exact_mut(L * W::BYTES);
-    let (mut words, mut filled) = ([V::splat(isa, W::new(0)); L], 0);
-    for row in numbers.as_chunks::<L>().0 {
-        for i in 0..L / V::LEN {
-            words[i] = words[i].or(V::load(isa, &row[i * V::LEN..]).up(filled));
-        }
-        filled += bits;
-        if filled >= W::BITS {
-            let Some(out) = rows.next() else { break };
-            filled -= W::BITS;
-            for i in 0..L / V::LEN {
-                words[i].store_le(&mut out[i * V::LEN * W::BYTES..]);
-                words[i] = V::load(isa, &row[i * V::LEN..]).down(bits - filled);
-            }
-        }
+pub(super) fn write_stream(numbers: &[u64], bits: usize, bytes: &mut [u8]) {
+    let done = if bits == USUAL_BITS { numbers.len() / 8 } else { 0 };
+    for (numbers, bytes) in
+        numbers.as_chunks::<8>().0.iter().zip(bytes.as_chunks_mut::<USUAL_BITS>().0).take(done)
+    {
+        write_numbers(numbers, USUAL_BITS, bytes);
     }
-    if L == 1 {
-        let mut word = [W::new(0)];
-        words[0].store(&mut word);
-        // The last bits may round up to a whole word.
-        word[0].to_bytes(rows.next().unwrap_or_else(|| rows.into_remainder()));
-    }
+    write_numbers(&numbers[8 * done..], bits, &mut bytes[bits * done..]);
 }
 
-/// The inverse of [`write_streams`].
 #[inline(always)]
-pub(crate) fn read_streams<I: Copy, W: Word, V: Vector<I, W>, const L: usize>(
-    isa: I,
-    bytes: &[u8],
-    bits: u32,
-    numbers: &mut [W],
-) {
-    let mut rows = bytes.chunks_exact(L * W::BYTES);
-    let rest = V::splat(isa, W::from_bytes(rows.remainder()));
-    let mask = V::splat(isa, W::new((1 << bits) - 1));
-    let (mut words, mut held) = ([V::splat(isa, W::new(0)); L], 0);
-    for row in numbers.as_chunks_mut::<L>().0 {
-        if held >= bits {
-            for i in 0..L / V::LEN {
-                words[i].and(mask).store(&mut row[i * V::LEN..]);
-                words[i] = words[i].down(bits);
-            }
-            held -= bits;
-            continue;
+fn write_numbers(numbers: &[u64], bits: usize, bytes: &mut [u8]) {
+    let (mut word, mut filled, mut at) = (0, 0, 0);
+    for &number in numbers {
+        word |= number << filled;
+        filled += bits;
+        if filled >= 64 {
+            word.to_bytes(&mut bytes[at..at + 8]);
+            (at, filled) = (at + 8, filled - 64);
+            word = number >> (bits - filled);
         }
-        let bytes = rows.next();
-        for i in 0..L / V::LEN {
-            let next = match bytes {
-                Some(bytes) => V::load_le(isa, &bytes[i * V::LEN * W::BYTES..]),
-                None => rest,
-            };
-            words[i].or(next.up(held)).and(mask).store(&mut row[i * V::LEN..]);
-            words[i] = next.down(bits - held);
-        }
-        held += W::BITS - bits;
+    }
+    word.to_bytes(&mut bytes[at..]);
+}
+
+/// The inverse of [`write_stream`].
+#[inline(always)]
+pub(super) fn read_stream(bytes: &[u8], bits: usize, numbers: &mut [u64]) {
+    let done = if bits == USUAL_BITS { numbers.len() / 8 } else { 0 };
+    for (numbers, bytes) in
+        numbers.as_chunks_mut::<8>().0.iter_mut().zip(bytes.as_chunks::<USUAL_BITS>().0).take(done)
+    {
+        read_numbers(bytes, USUAL_BITS, numbers);
+    }
+    read_numbers(&bytes[bits * done..], bits, &mut numbers[8 * done..]);
+}
+
+#[inline(always)]
+fn read_numbers(bytes: &[u8], bits: usize, numbers: &mut [u64]) {
+    for (i, number) in numbers.iter_mut().enumerate() {
+        let (at, shift) = (i * bits / 8, i * bits % 8);
+        let word = bytes[at..]
+            .first_chunk()
+            .map_or_else(|| u64::from_bytes(&bytes[at..]), |&all| u64::from_le_bytes(all))
+            >> shift;
+        let ninth = if shift + bits > 64 { u64::from(bytes[at + 8]) << (64 - shift) } else { 0 };
+        *number = (word | ninth) & ((1 << bits) - 1);
     }
 }

@@ -6,7 +6,7 @@ use super::homophones::Homophones;
 use super::{ENGLISH, Parameters, bits, padding, undecodable};
 use crate::error::Result;
 use crate::random;
-use crate::simd::{Backend, Word, vectorised};
+use crate::simd::{Aligned, Backend, Word, vectorised};
 
 /// A number of several digits stays within this, so that `f64` arithmetic divides it exactly.
 const EXACT: u64 = 1 << 48;
@@ -93,7 +93,7 @@ impl Groups {
         backend: Backend,
         bytes: &mut Vec<u8>,
         last: bool,
-        symbols: &mut Vec<W>,
+        symbols: &mut Aligned<W>,
     ) -> Result<()> {
         let mut count = self.symbols_within(bytes.len());
         if last {
@@ -101,7 +101,7 @@ impl Groups {
             bytes.push(MARKER);
             bytes.resize(self.bytes_for(count), 0);
         }
-        symbols.resize(count, W::new(0));
+        symbols.set_len(count);
         if let Some(size) = self.symbol_size() {
             bits::load(backend, bytes, size, symbols);
             return Ok(());
@@ -111,7 +111,7 @@ impl Groups {
         let inputs = bytes.chunks(TILE * self.bits / 8);
         for (bytes, symbols) in inputs.zip(symbols.chunks_mut(TILE * self.digits)) {
             let numbers = &mut tile[..symbols.len() / self.digits];
-            vectorised!(backend, _ => bits::read_streams::<(), u64, u64, 1>((), bytes, self.bits as u32, numbers));
+            vectorised!(backend, _ => bits::read_stream(bytes, self.bits, numbers));
             if let (Some(homophones), Some(rng)) = (&self.homophones, &mut rng) {
                 numbers.iter_mut().for_each(|x| *x = homophones.pick(*x as u8, rng));
             }
@@ -160,7 +160,7 @@ impl Groups {
                 for number in numbers.iter() {
                     seen |= number;
                 }
-                bits::write_streams::<(), u64, u64, 1>((), numbers, self.bits as u32, bytes);
+                bits::write_stream(numbers, self.bits, bytes);
             });
         }
         seen

@@ -9,13 +9,13 @@ use super::hex::HexParser;
 use crate::cipher::check_count;
 use crate::encoding::{Codec, Matcher, padding};
 use crate::error::{Error, Result};
-use crate::simd::{Backend, Word};
+use crate::simd::{Aligned, Backend, Word};
 use crate::stream::{self, Buffer, Idle, PATIENT, Text};
 
 #[derive(Default)]
 pub(super) struct Batch<W: Word> {
     pub bytes: Buffer<u8>,
-    pub symbols: Buffer<W>,
+    pub symbols: Aligned<W>,
     pub symbols_before: u64,
     /// The last batch holds all of the padding.
     pub last: bool,
@@ -138,8 +138,7 @@ impl<'a, W: Word> BatchReader<'a, W> {
             }
         }
         let count = self.capacity.min(self.parsed.len());
-        batch.symbols.clear();
-        batch.symbols.extend(self.parsed.drain(..count));
+        batch.symbols.assign(self.parsed.drain(..count).as_slice());
         Ok(self.parsed.is_empty())
     }
 }

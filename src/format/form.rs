@@ -72,7 +72,7 @@ impl<'a> Form<'a> {
             }
             Self::Binary => {
                 let size = symbol_bytes(order);
-                symbols.resize(bytes.len() / size, W::new(0));
+                symbols.set_len(bytes.len() / size);
                 if bits::load(backend, bytes, size, symbols) >= order {
                     let valid = symbols.iter().take_while(|symbol| symbol.get() < order).count();
                     let place = format!("symbol {}", *symbols_before + valid as u64 + 1);
@@ -94,7 +94,7 @@ impl<'a> Form<'a> {
         backend: Backend,
         output: &mut Vec<u8>,
     ) -> Result<()> {
-        let (symbols, first) = (batch.symbols.as_slice(), batch.symbols_before == 0);
+        let (symbols, first) = (&batch.symbols[..], batch.symbols_before == 0);
         match self {
             Self::Encoded(codec) => return codec.decode(backend, symbols, batch.last, output),
             Self::Binary => {

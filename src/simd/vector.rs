@@ -1,7 +1,5 @@
 //! What kernels are written in: wrapping arithmetic on one word, or on a vector of them.
 
-use zeroize::Zeroize;
-
 use super::{Backend, Word};
 
 pub(crate) trait Arithmetic: Copy {
@@ -39,10 +37,8 @@ pub(crate) trait Vector<I, W>: Arithmetic {
     const LEN: usize;
 
     fn splat(isa: I, word: W) -> Self;
-    /// `T` is `W`, or `u16` for a vector of `u32`.
-    fn load<T: Word>(isa: I, words: &[T]) -> Self;
-    /// The values must fit `T`.
-    fn store<T: Word>(self, words: &mut [T]);
+    fn load(isa: I, words: &[W]) -> Self;
+    fn store(self, words: &mut [W]);
     /// The words of both vectors, taken in turn.
     fn zip(self, other: Self) -> [Self; 2];
     fn load_le(isa: I, bytes: &[u8]) -> Self;
@@ -70,12 +66,12 @@ impl<I, W: Word> Vector<I, W> for W {
         word
     }
     #[inline(always)]
-    fn load<T: Word>(_: I, words: &[T]) -> Self {
-        W::new(words[0].get())
+    fn load(_: I, words: &[W]) -> Self {
+        words[0]
     }
     #[inline(always)]
-    fn store<T: Word>(self, words: &mut [T]) {
-        words[0] = T::new(self.get());
+    fn store(self, words: &mut [W]) {
+        words[0] = self;
     }
     #[inline(always)]
     fn zip(self, other: Self) -> [Self; 2] {
@@ -88,32 +84,5 @@ impl<I, W: Word> Vector<I, W> for W {
     #[inline(always)]
     fn store_le(self, bytes: &mut [u8]) {
         self.to_bytes(&mut bytes[..W::BYTES]);
-    }
-}
-
-/// A constant factor k modulo p, with the quotient that Shoup's multiplication precomputes.
-#[derive(Clone, Copy, Zeroize)]
-pub(crate) struct Multiplier<V> {
-    k: V,
-    quotient: V,
-}
-
-impl<W: Word> Multiplier<W> {
-    pub fn new(k: u64, p: u64) -> Self {
-        Self { k: W::new(k), quotient: W::new(((u128::from(k) << W::BITS) / u128::from(p)) as u64) }
-    }
-
-    #[inline(always)]
-    pub fn splat<I: Copy, V: Vector<I, W>>(self, isa: I) -> Multiplier<V> {
-        Multiplier { k: V::splat(isa, self.k), quotient: V::splat(isa, self.quotient) }
-    }
-}
-
-impl<V: Arithmetic> Multiplier<V> {
-    /// (sum + kx) mod p, with no division: the estimate of kx/p is at most one too low.
-    #[inline(always)]
-    pub fn add_to(self, sum: V, x: V, p: V) -> V {
-        let product = x.times(self.k).minus(x.times_high(self.quotient).times(p));
-        sum.plus(product.reduce(p)).reduce(p)
     }
 }

@@ -8,8 +8,6 @@ use super::{Arithmetic, Isa, Vector};
 pub(crate) trait Word: Arithmetic + DefaultIsZeroes + Ord + Send + Sync + 'static {
     const BITS: u32;
     const BYTES: usize = Self::BITS as usize / 8;
-    /// The type of a packed group of symbols.
-    type Packed: Word;
     /// The widest vector of such words.
     type Vector<I: Isa>: Vector<I, Self>;
 
@@ -23,10 +21,9 @@ pub(crate) trait Word: Arithmetic + DefaultIsZeroes + Ord + Send + Sync + 'stati
 }
 
 macro_rules! word {
-    ($word:ty, $double:ty, $packed:ty, $vector:ty) => {
+    ($word:ty, $double:ty, $vector:ty) => {
         impl Word for $word {
             const BITS: u32 = <$word>::BITS;
-            type Packed = $packed;
             type Vector<I: Isa> = $vector;
 
             #[inline(always)]
@@ -70,10 +67,10 @@ macro_rules! word {
         }
     };
 }
-word!(u16, u32, u32, I::U16);
-word!(u32, u64, u32, I::U32);
+word!(u16, u32, I::U16);
+word!(u32, u64, I::U32);
 // No vector unit has a 64-bit high product.
-word!(u64, u128, u64, u64);
+word!(u64, u128, u64);
 
 /// Evaluates an expression with `$word` as the narrowest [`Word`] for an order.
 macro_rules! with_word {

@@ -7,7 +7,7 @@
 use std::arch::asm;
 use std::arch::x86_64::*;
 
-use super::{Arithmetic, Backend, Isa, Vector, Word};
+use super::{Arithmetic, Backend, Isa, Vector};
 
 macro_rules! isa {
     ($isa:ident, $u16:ident, $u32:ident, $($feature:tt)*) => {
@@ -59,13 +59,13 @@ fn write<R: Register, T: Plain>(register: R, items: &mut [T]) {
 }
 
 trait Register {}
-impl Register for __m128i {}
 impl Register for __m256i {}
 impl Register for __m512i {}
 
 trait Plain {}
 impl Plain for u8 {}
-impl<W: Word> Plain for W {}
+impl Plain for u16 {}
+impl Plain for u32 {}
 
 /// One multiplication as assembly. Its intrinsic is lowered to widen, multiply and narrow, and
 /// the optimiser fails to fuse those again once it has hoisted the widening of a loop constant.
@@ -108,7 +108,6 @@ macro_rules! vector {
     (
         $vector:ident($register:ty): $isa:ty, $word:ty;
         splat($x:ident) = $splat:expr;
-        $(widen($narrow:ident) = $widen:expr; narrow($wide:ident) = $narrowed:expr;)?
         { $($name:ident($a:ident, $b:ident) = $body:expr;)* }
         up = $up:ident; down = $down:ident;
         zip = $order:ident($low:ident, $high:ident);
@@ -146,21 +145,11 @@ macro_rules! vector {
                 Self(unsafe { $splat })
             }
             #[inline(always)]
-            fn load<T: Word>(_: $isa, words: &[T]) -> Self {
-                $(if T::BITS < <$word>::BITS {
-                    let $narrow = read(words);
-                    // SAFETY: the token proves the instruction set.
-                    return Self(unsafe { $widen });
-                })?
+            fn load(_: $isa, words: &[$word]) -> Self {
                 Self(read(words))
             }
             #[inline(always)]
-            fn store<T: Word>(self, words: &mut [T]) {
-                $(if T::BITS < <$word>::BITS {
-                    let $wide = self.0;
-                    // SAFETY: the vector's existence proves its instruction set.
-                    return write(unsafe { $narrowed }, words);
-                })?
+            fn store(self, words: &mut [$word]) {
                 write(self.0, words);
             }
             #[inline(always)]
@@ -201,8 +190,6 @@ vector! {
 vector! {
     U32x8(__m256i): Avx2, u32;
     splat(x) = _mm256_set1_epi32(x as i32);
-    widen(a) = _mm256_cvtepu16_epi32(a);
-    narrow(a) = _mm_packus_epi32(_mm256_castsi256_si128(a), _mm256_extracti128_si256::<1>(a));
     {
         plus(a, b) = _mm256_add_epi32(a, b);
         minus(a, b) = _mm256_sub_epi32(a, b);
@@ -240,8 +227,6 @@ vector! {
 vector! {
     U32x16(__m512i): Avx512, u32;
     splat(x) = _mm512_set1_epi32(x as i32);
-    widen(a) = _mm512_cvtepu16_epi32(a);
-    narrow(a) = _mm512_cvtepi32_epi16(a);
     {
         plus(a, b) = _mm512_add_epi32(a, b);
         minus(a, b) = _mm512_sub_epi32(a, b);

@@ -11,13 +11,12 @@ use crate::error::{Error, Result};
 use crate::format::Form;
 use crate::format::batch::Batch;
 use crate::key::Key;
-use crate::simd::{Backend, Word};
-use crate::stream::Buffer;
+use crate::simd::{Aligned, Backend, Word};
 
 const CHUNKS: usize = 8;
 const BLOCK: usize = CHUNKS * CHUNK;
 pub(super) const SEALED_BLOCK: usize = CHUNKS * SEALED_CHUNK;
-/// A block starts with its number of symbols.
+/// A block ends with its number of symbols.
 const COUNT: usize = size_of::<u32>();
 
 /// The Algorithm 1* messages that a block interleaves. Tables outgrow the cache, and only a long
@@ -30,7 +29,7 @@ pub(crate) fn lane_count(key: &Key) -> usize {
 #[derive(Default)]
 pub(super) struct Workspace<W: Word> {
     pub batch: Batch<W>,
-    pub message: Buffer<u8>,
+    pub message: Aligned<u8>,
     lanes: Lanes<W>,
 }
 
@@ -78,16 +77,17 @@ impl<'a, W: Word> Blocks<'a, W> {
     pub fn seal(&self, index: u64, space: &mut Workspace<W>, sealed: &mut Vec<u8>) -> Result<()> {
         let Workspace { batch: Batch { symbols, last, .. }, message, lanes } = space;
         self.engine.run_interleaved(self.lane_count, symbols, lanes);
-        let end = COUNT + self.packing.bytes_for(symbols.len());
-        message.resize(if *last { end } else { BLOCK }, 0);
-        message[..COUNT].copy_from_slice(&(symbols.len() as u32).to_le_bytes());
-        self.packing.pack(symbols, &mut message[COUNT..end]);
-        message[end..].fill(0);
+        let length = self.packing.bytes_for(symbols.len());
+        let end = if *last { length } else { BLOCK - COUNT };
+        message.set_len(end + COUNT);
+        self.packing.pack(symbols, &mut message[..length]);
+        message[length..end].fill(0);
+        message[end..].copy_from_slice(&(symbols.len() as u32).to_le_bytes());
         self.envelope.seal(index * CHUNKS as u64, message, *last, sealed)
     }
 
     /// Checks the whole chunks among the first bytes of a block.
-    pub fn check_start(&self, index: u64, sealed: &[u8], message: &mut Vec<u8>) -> Result<()> {
+    pub fn check_start(&self, index: u64, sealed: &[u8], message: &mut Aligned<u8>) -> Result<()> {
         let whole = &sealed[..sealed.len() - sealed.len() % SEALED_CHUNK];
         self.envelope.open(index * CHUNKS as u64, whole, false, message)
     }
@@ -106,13 +106,13 @@ impl<'a, W: Word> Blocks<'a, W> {
         // Only a faulty writer that has the key can cause what follows.
         let malformed =
             || Error::malformed(format!("block {index} is authentic, but not validly formed"));
-        let (count, packed) = message.split_first_chunk::<COUNT>().ok_or_else(malformed)?;
+        let (packed, count) = message.split_last_chunk::<COUNT>().ok_or_else(malformed)?;
         let count = u32::from_le_bytes(*count) as usize;
         if count > self.capacity || !count.is_multiple_of(self.engine.width()) {
             return Err(malformed());
         }
         let length = self.packing.bytes_for(count);
-        symbols.resize(count, W::new(0));
+        symbols.set_len(count);
         let fits = if last { packed.len() == length } else { count == self.capacity };
         if !fits || !self.packing.unpack(&packed[..length], symbols) {
             return Err(malformed());

@@ -7,6 +7,7 @@ use zeroize::Zeroizing;
 use crate::error::{Error, Result};
 use crate::key::Key;
 use crate::random;
+use crate::simd::Aligned;
 
 pub(super) const CHUNK: usize = 16 << 10;
 const TAG: usize = 16;
@@ -107,14 +108,20 @@ impl Envelope {
     }
 
     /// The inverse of `seal`. After an error, `message` must not be used.
-    pub fn open(&self, first: u64, sealed: &[u8], last: bool, message: &mut Vec<u8>) -> Result<()> {
+    pub fn open(
+        &self,
+        first: u64,
+        sealed: &[u8],
+        last: bool,
+        message: &mut Aligned<u8>,
+    ) -> Result<()> {
         // A short chunk is the only sign that the message has ended.
         if last && sealed.len() % SEALED_CHUNK < TAG {
             return Err(Error::malformed(
                 "the file is cut short, or has bytes added: its last chunk is missing",
             ));
         }
-        message.resize(sealed.len() - TAG * sealed.len().div_ceil(SEALED_CHUNK), 0);
+        message.set_len(sealed.len() - TAG * sealed.len().div_ceil(SEALED_CHUNK));
         for (i, chunk) in sealed.chunks(SEALED_CHUNK).enumerate() {
             let (body, tag) = chunk.split_at(chunk.len() - TAG);
             let (number, plain) = (first + i as u64, &mut message[i * CHUNK..][..body.len()]);

@@ -1,165 +1,332 @@
-//! Packs k symbols into one base-q number of b bits, in a layout that needs no shuffles.
+//! Packs symbols tightly, in a layout that needs no shuffles and no wider words.
+//!
+//! A symbol is split into t low bits and a high part below m. A group of k symbols is stored as
+//! its low bits and one base-m number. A column is as many groups as a word has bits, so it ends
+//! on a word, and a stripe is columns side by side: one for each lane of a vector.
 
-use crate::encoding::bits::{read_streams, write_streams};
-use crate::simd::{Backend, Isa, Vector, Word, vectorised};
+use crate::simd::{Arithmetic, Backend, Isa, Vector, Word, vectorised};
 use crate::stream::Buffer;
 
-/// The bit streams that run side by side in a stripe.
-const STREAMS: usize = 16;
+const COLUMNS: usize = 32;
+const MOST_DIGITS: usize = 8;
 
-type Numbers<W, I> = <<W as Word>::Packed as Word>::Vector<I>;
+#[derive(Clone, Copy, PartialEq, Debug)]
+struct Shape {
+    /// t.
+    low_bits: u32,
+    /// k.
+    digits: usize,
+    /// The bits of the base-m number.
+    number_bits: u32,
+}
+
+/// The shapes at p = 313 and at order 256. As constants, they unroll into straight code.
+const USUAL: Shape = Shape { low_bits: 4, digits: 3, number_bits: 13 };
+const BYTES: Shape = Shape { low_bits: 0, digits: 1, number_bits: 8 };
+
+impl Shape {
+    /// The fewest bits for each symbol; then the least k; then the least t.
+    fn best(order: u64) -> Self {
+        let bits = |values: u64| (values - 1).ilog2() + 1;
+        let mut best = Self { low_bits: 0, digits: 1, number_bits: bits(order) };
+        for (digits, low_bits) in
+            (2..=MOST_DIGITS).flat_map(|k| (0..bits(order)).map(move |t| (k, t)))
+        {
+            let values = order.div_ceil(1 << low_bits).saturating_pow(digits as u32);
+            let shape = Self { low_bits, digits, number_bits: bits(values) };
+            if order < 1 << 15
+                && values <= 1 << 15
+                && shape.bits() * best.digits < best.bits() * digits
+            {
+                best = shape;
+            }
+        }
+        best
+    }
+
+    /// The bits of a group, and so the words of a column.
+    #[inline(always)]
+    fn bits(self) -> usize {
+        self.digits * self.low_bits as usize + self.number_bits as usize
+    }
+}
 
 pub(crate) struct Packing<W: Word> {
-    order: W::Packed,
-    /// For x below 2^31, x/q is the high half of x times this, shifted down by `shift`.
-    reciprocal: W::Packed,
+    order: W,
+    shape: Shape,
+    /// m.
+    base: W,
+    /// For x below half a word, x/m is the high half of x times this, shifted down by `shift`.
+    reciprocal: W,
     shift: u32,
-    digits: usize,
-    bits: u32,
     backend: Backend,
 }
 
-impl<W: Word> Packing<W> {
-    /// The numbers in a stripe: as many in each stream as a word has bits, so it ends on a word.
-    const NUMBERS: usize = STREAMS * W::Packed::BITS as usize;
+/// Evaluates an expression with the shape as a constant, if it is a common one.
+macro_rules! with_shape {
+    ($packing:expr, $shape:ident => $body:expr) => {
+        match $packing.shape {
+            USUAL if W::BITS == 16 => {
+                let $shape = USUAL;
+                $body
+            }
+            BYTES if W::BITS == 16 => {
+                let $shape = BYTES;
+                $body
+            }
+            $shape if W::BITS == 16 => $body,
+            Shape { number_bits, .. } => {
+                let $shape = Shape { number_bits, ..BYTES };
+                $body
+            }
+        }
+    };
+}
 
-    /// Chooses the k that wastes least, with numbers of at most 31 bits unless k is 1.
+/// Runs a block once for each group of a column: unrolled if the shape is a constant.
+macro_rules! for_each_group {
+    ($shape:expr, $body:block) => {
+        if W::BITS == 16 && matches!($shape, USUAL | BYTES) {
+            for_each_group!(@four { for_each_group!(@four $body); });
+        } else {
+            for _ in 0..W::BITS $body
+        }
+    };
+    (@four $body:block) => { $body $body $body $body };
+}
+
+impl<W: Word> Packing<W> {
     pub fn new(order: u64, backend: Backend) -> Self {
-        let sizes =
-            (1..=(1_u64 << 31).ilog(order).max(1)).map(|k| (k, (order.pow(k) - 1).ilog2() + 1));
-        let best = sizes.min_by(|(k, b), (other_k, other_b)| (b * other_k).cmp(&(other_b * k)));
-        let (digits, bits) = best.expect("k = 1 is always a candidate");
-        let shift = (order - 1).ilog2();
-        let reciprocal =
-            Word::new((1_u128 << (W::Packed::BITS + shift)).div_ceil(order.into()) as u64);
-        Self { order: Word::new(order), reciprocal, shift, digits: digits as usize, bits, backend }
+        let shape = Shape::best(order);
+        let base = order.div_ceil(1 << shape.low_bits);
+        let shift = (base - 1).ilog2();
+        let reciprocal = W::new((1_u128 << (W::BITS + shift)).div_ceil(base.into()) as u64);
+        Self { order: W::new(order), shape, base: W::new(base), reciprocal, shift, backend }
+    }
+
+    /// The symbols and the bytes of a column.
+    #[inline(always)]
+    fn column(shape: Shape) -> (usize, usize) {
+        (W::BITS as usize * shape.digits, shape.bits() * W::BYTES)
     }
 
     pub fn bytes_for(&self, symbols: usize) -> usize {
-        (symbols.div_ceil(self.digits) * self.bits as usize).div_ceil(8)
+        let (column_symbols, column_bytes) = Self::column(self.shape);
+        symbols.div_ceil(column_symbols) * column_bytes
     }
 
     pub fn symbols_within(&self, bytes: usize) -> usize {
-        8 * bytes / self.bits as usize * self.digits
+        let (column_symbols, column_bytes) = Self::column(self.shape);
+        bytes / column_bytes * column_symbols
     }
 
-    /// How many of so many symbols are in whole stripes, and a buffer for the rest.
-    fn striped(&self, symbols: usize) -> (usize, Buffer<W>) {
-        let rest = symbols % (Self::NUMBERS * self.digits);
-        (symbols - rest, Buffer::new(vec![W::new(0); rest.next_multiple_of(self.digits)]))
+    /// How many of so many symbols are in full stripes; and for the narrower last stripe, zeros
+    /// to fill it and its number of columns.
+    fn last_stripe(&self, symbols: usize) -> (usize, Buffer<W>, usize) {
+        let column = Self::column(self.shape).0;
+        let rest = symbols % (COLUMNS * column);
+        (
+            symbols - rest,
+            Buffer::new(vec![W::new(0); rest.next_multiple_of(column)]),
+            rest.div_ceil(column),
+        )
     }
 
     /// `bytes` has the length `bytes_for(symbols.len())`.
     pub fn pack(&self, symbols: &[W], bytes: &mut [u8]) {
-        let (striped, mut rest) = self.striped(symbols.len());
-        rest[..symbols.len() - striped].copy_from_slice(&symbols[striped..]);
-        let (bytes, rest_bytes) = bytes.split_at_mut(self.bytes_for(striped));
-        let mut numbers = Buffer::new(vec![Word::new(0); Self::NUMBERS]);
-        vectorised!(self.backend, isa => self.pack_stripes(isa, symbols, &mut numbers, bytes));
-        let numbers = &mut numbers[..rest.len() / self.digits];
-        self.join::<(), W::Packed>((), &rest, numbers);
-        write_streams::<(), _, W::Packed, 1>((), numbers, self.bits, rest_bytes);
+        let (full, mut rest, columns) = self.last_stripe(symbols.len());
+        rest[..symbols.len() - full].copy_from_slice(&symbols[full..]);
+        let (bytes, rest_bytes) = bytes.split_at_mut(self.bytes_for(full));
+        vectorised!(self.backend, isa => with_shape!(self, shape => self.pack_stripes(isa, shape, symbols, bytes)));
+        with_shape!(self, shape => for column in 0..columns {
+            self.pack_columns::<(), W>((), shape, columns, column, &rest, rest_bytes);
+        });
     }
 
     /// The inverse of `pack`. Says whether every symbol is below the order.
     #[must_use]
     pub fn unpack(&self, bytes: &[u8], symbols: &mut [W]) -> bool {
-        let (striped, mut rest) = self.striped(symbols.len());
-        let (bytes, rest_bytes) = bytes.split_at(self.bytes_for(striped));
-        let mut numbers = Buffer::new(vec![Word::new(0); Self::NUMBERS]);
-        let largest = vectorised!(self.backend, isa => self.unpack_stripes(isa, bytes, &mut numbers, symbols));
-        let numbers = &mut numbers[..rest.len() / self.digits];
-        read_streams::<(), _, W::Packed, 1>((), rest_bytes, self.bits, numbers);
-        let largest = self.split::<(), W::Packed>((), numbers, &mut rest, largest);
-        let tail = &mut symbols[striped..];
+        let (full, mut rest, columns) = self.last_stripe(symbols.len());
+        let (bytes, rest_bytes) = bytes.split_at(self.bytes_for(full));
+        let mut largest = vectorised!(self.backend, isa => with_shape!(self, shape => self.unpack_stripes(isa, shape, bytes, symbols)));
+        with_shape!(self, shape => for column in 0..columns {
+            largest = self.unpack_columns::<(), W>((), shape, columns, column, rest_bytes, &mut rest).max(largest);
+        });
+        let tail = &mut symbols[full..];
         tail.copy_from_slice(&rest[..tail.len()]);
         largest < self.order
     }
 
     #[inline(always)]
-    fn pack_stripes<I: Isa>(
+    fn pack_stripes<I: Isa>(&self, isa: I, shape: Shape, symbols: &[W], bytes: &mut [u8]) {
+        let ((column_symbols, column_bytes), lanes) = (Self::column(shape), <W::Vector<I>>::LEN);
+        let stripes = symbols.chunks_exact(COLUMNS * column_symbols);
+        for (symbols, bytes) in stripes.zip(bytes.chunks_exact_mut(COLUMNS * column_bytes)) {
+            for i in 0..COLUMNS / lanes {
+                self.pack_columns::<I, W::Vector<I>>(
+                    isa,
+                    shape,
+                    COLUMNS,
+                    i * lanes,
+                    symbols,
+                    bytes,
+                );
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn unpack_stripes<I: Isa>(&self, isa: I, shape: Shape, bytes: &[u8], symbols: &mut [W]) -> W {
+        let ((column_symbols, column_bytes), lanes) = (Self::column(shape), <W::Vector<I>>::LEN);
+        let mut largest = <W::Vector<I>>::splat(isa, W::new(0));
+        let stripes = symbols.chunks_exact_mut(COLUMNS * column_symbols);
+        for (symbols, bytes) in stripes.zip(bytes.chunks_exact(COLUMNS * column_bytes)) {
+            for i in 0..COLUMNS / lanes {
+                largest = largest.greatest(self.unpack_columns(
+                    isa,
+                    shape,
+                    COLUMNS,
+                    i * lanes,
+                    bytes,
+                    symbols,
+                ));
+            }
+        }
+        let mut words = [W::new(0); COLUMNS];
+        largest.store(&mut words);
+        words.into_iter().fold(W::new(0), Ord::max)
+    }
+
+    /// Packs one vector of columns, from column `first` of a stripe that is `stride` wide.
+    #[inline(always)]
+    fn pack_columns<I: Copy, V: Vector<I, W>>(
         &self,
         isa: I,
+        shape: Shape,
+        stride: usize,
+        first: usize,
         symbols: &[W],
-        numbers: &mut [W::Packed],
         bytes: &mut [u8],
     ) {
-        let (numbers, stripe) = (&mut numbers[..Self::NUMBERS], Self::NUMBERS * self.digits);
-        for (symbols, bytes) in
-            symbols.chunks_exact(stripe).zip(bytes.chunks_exact_mut(self.bytes_for(stripe)))
-        {
-            self.join::<I, Numbers<W, I>>(isa, symbols, numbers);
-            write_streams::<I, _, Numbers<W, I>, STREAMS>(isa, numbers, self.bits, bytes);
-        }
+        let (zero, base) = (V::splat(isa, W::new(0)), V::splat(isa, self.base));
+        let low_mask = V::splat(isa, W::new((1 << shape.low_bits) - 1));
+        let (mut row, mut stream) = (0, Stream::new::<W>(zero, first, stride));
+        for_each_group!(shape, {
+            let mut number = zero;
+            for _ in 0..shape.digits {
+                let symbol = V::load(isa, &symbols[row * stride + first..]);
+                stream.put::<I, W>(bytes, symbol.and(low_mask), shape.low_bits);
+                number = number.times(base).plus(symbol.down(shape.low_bits));
+                row += 1;
+            }
+            stream.put::<I, W>(bytes, number, shape.number_bits);
+        });
     }
 
+    /// The inverse of `pack_columns`. Returns the largest symbol of each column.
     #[inline(always)]
-    fn unpack_stripes<I: Isa>(
+    fn unpack_columns<I: Copy, V: Vector<I, W>>(
         &self,
         isa: I,
+        shape: Shape,
+        stride: usize,
+        first: usize,
         bytes: &[u8],
-        numbers: &mut [W::Packed],
         symbols: &mut [W],
-    ) -> W::Packed {
-        let (numbers, stripe) = (&mut numbers[..Self::NUMBERS], Self::NUMBERS * self.digits);
-        let mut largest = Numbers::<W, I>::splat(isa, Word::new(0));
-        for (symbols, bytes) in
-            symbols.chunks_exact_mut(stripe).zip(bytes.chunks_exact(self.bytes_for(stripe)))
-        {
-            read_streams::<I, _, Numbers<W, I>, STREAMS>(isa, bytes, self.bits, numbers);
-            largest = self.split(isa, numbers, symbols, largest);
-        }
-        let mut lanes = [W::Packed::new(0); STREAMS];
-        largest.store(&mut lanes);
-        lanes.into_iter().fold(Word::new(0), Ord::max)
-    }
-
-    /// Digit i of number j is symbol i·n + j, where n is the count of numbers.
-    #[inline(always)]
-    fn join<I: Copy, V: Vector<I, W::Packed>>(
-        &self,
-        isa: I,
-        symbols: &[W],
-        numbers: &mut [W::Packed],
-    ) {
-        let (n, q) = (numbers.len(), V::splat(isa, self.order));
-        let plane = |i: usize| symbols[i * n..][..n].chunks_exact(V::LEN);
-        for (number, digit) in numbers.chunks_exact_mut(V::LEN).zip(plane(self.digits - 1)) {
-            V::load(isa, digit).store(number);
-        }
-        for i in (0..self.digits - 1).rev() {
-            for (number, digit) in numbers.chunks_exact_mut(V::LEN).zip(plane(i)) {
-                V::load(isa, number).times(q).plus(V::load(isa, digit)).store(number);
-            }
-        }
-    }
-
-    /// Returns the greatest of `largest` and the top digits, which alone can be out of range.
-    #[inline(always)]
-    fn split<I: Copy, V: Vector<I, W::Packed>>(
-        &self,
-        isa: I,
-        numbers: &mut [W::Packed],
-        symbols: &mut [W],
-        mut largest: V,
     ) -> V {
-        let (n, shift) = (numbers.len(), self.shift);
-        let (q, reciprocal) = (V::splat(isa, self.order), V::splat(isa, self.reciprocal));
-        for i in 0..self.digits - 1 {
-            let plane = symbols[i * n..][..n].chunks_exact_mut(V::LEN);
-            for (number, digit) in numbers.chunks_exact_mut(V::LEN).zip(plane) {
-                let x = V::load(isa, number);
-                let quotient = x.times_high(reciprocal).down(shift);
-                x.minus(quotient.times(q)).store(digit);
-                quotient.store(number);
+        let zero = V::splat(isa, W::new(0));
+        let (base, reciprocal) = (V::splat(isa, self.base), V::splat(isa, self.reciprocal));
+        let (mut row, mut largest, mut stream) = (0, zero, Stream::new::<W>(zero, first, stride));
+        let mut lows = [zero; MOST_DIGITS];
+        for_each_group!(shape, {
+            for low in &mut lows[..shape.digits] {
+                *low = stream.take::<I, W>(isa, bytes, shape.low_bits);
             }
-        }
-        let plane = symbols[(self.digits - 1) * n..][..n].chunks_exact_mut(V::LEN);
-        for (number, digit) in numbers.chunks_exact(V::LEN).zip(plane) {
-            let x = V::load(isa, number);
-            x.store(digit);
-            largest = largest.greatest(x);
-        }
+            let mut number = stream.take::<I, W>(isa, bytes, shape.number_bits);
+            for i in (0..shape.digits).rev() {
+                let mut high = number;
+                if i > 0 {
+                    number = number.times_high(reciprocal).down(self.shift);
+                    high = high.minus(number.times(base));
+                }
+                let symbol = high.up(shape.low_bits).or(lows[i]);
+                symbol.store(&mut symbols[(row + i) * stride + first..]);
+                largest = largest.greatest(symbol);
+            }
+            row += shape.digits;
+        });
         largest
+    }
+}
+
+/// The bit streams of one vector of columns, least significant bit first.
+struct Stream<V> {
+    word: V,
+    /// The bits of `word` that are in use.
+    held: u32,
+    /// The byte offset of the next words, and the distance to those after them.
+    at: usize,
+    step: usize,
+}
+
+impl<V> Stream<V> {
+    #[inline(always)]
+    fn new<W: Word>(zero: V, first: usize, stride: usize) -> Self {
+        Self { word: zero, held: 0, at: first * W::BYTES, step: stride * W::BYTES }
+    }
+
+    #[inline(always)]
+    fn put<I, W: Word>(&mut self, bytes: &mut [u8], field: V, bits: u32)
+    where
+        V: Vector<I, W>,
+    {
+        self.word = self.word.or(field.up(self.held));
+        self.held += bits;
+        if self.held >= W::BITS {
+            self.word.store_le(&mut bytes[self.at..]);
+            (self.at, self.held) = (self.at + self.step, self.held - W::BITS);
+            self.word = field.down(bits - self.held);
+        }
+    }
+
+    #[inline(always)]
+    fn take<I: Copy, W: Word>(&mut self, isa: I, bytes: &[u8], bits: u32) -> V
+    where
+        V: Vector<I, W>,
+    {
+        let mut field = self.word;
+        if self.held < bits {
+            let next = V::load_le(isa, &bytes[self.at..]);
+            (field, self.word) = (field.or(next.up(self.held)), next.down(bits - self.held));
+            (self.at, self.held) = (self.at + self.step, self.held + W::BITS);
+        } else {
+            self.word = field.down(bits);
+        }
+        self.held -= bits;
+        field.and(V::splat(isa, W::new((1 << bits) - 1)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_constant_shapes_are_the_ones_in_use() {
+        assert_eq!([Shape::best(313), Shape::best(256)], [USUAL, BYTES]);
+    }
+
+    #[test]
+    fn every_small_order_comes_back() {
+        for order in (2..700).chain((700..1 << 15).step_by(211)).chain([32_749]) {
+            let packing = Packing::<u16>::new(order, Backend::default());
+            let symbol = |i: u64| if i % 400 < 150 { order - 1 } else { i * i / 3 % order } as u16;
+            let symbols: Vec<u16> = (0..4500).map(symbol).collect();
+            let (mut bytes, mut back) = (vec![0; packing.bytes_for(4500)], vec![0; 4500]);
+            packing.pack(&symbols, &mut bytes);
+            assert!(packing.unpack(&bytes, &mut back) && back == symbols, "order {order}");
+            bytes.fill(0xFF);
+            assert_eq!(packing.unpack(&bytes, &mut back), order.is_power_of_two(), "order {order}");
+        }
     }
 }

@@ -12,6 +12,7 @@ use crate::encoding::Encoding;
 use crate::error::{Error, Result};
 use crate::key::{Key, KeyOptions};
 use crate::random;
+use crate::simd::Aligned;
 use crate::stream::Buffer;
 
 /// The stored key is padded to this, so that the header's length says nothing about it.
@@ -117,12 +118,12 @@ impl Passphrase {
         let (prefix, chunks) = wrapped.split_at_checked(PREFIX).ok_or_else(damaged)?;
         let context = context(encoding, stretching, wrapped);
         let envelope = Envelope::resume(&self.stretch(&stretching)?, &context, prefix);
-        let mut stored = Buffer::default();
+        let mut stored = Aligned::default();
         envelope
             .ok_or(Error::WrongPassphrase)?
             .open(0, chunks, true, &mut stored)
             .map_err(|_| damaged())?;
-        Key::parse(&stored).map_err(|_| damaged())
+        Key::parse(&*stored).map_err(|_| damaged())
     }
 }
 

@@ -1,0 +1,128 @@
+//! Two ways to compute d + Σ k·x modulo p for constant d and k, with no division and no branch.
+
+use zeroize::Zeroize;
+
+use crate::simd::{Arithmetic, Vector, Word};
+
+/// A constant k, as the two words that a method derives from it.
+#[derive(Clone, Copy, Zeroize)]
+pub(super) struct Factor<V>(V, V);
+
+impl<W: Word> Factor<W> {
+    #[inline(always)]
+    pub fn splat<I: Copy, V: Vector<I, W>>(self, isa: I) -> Factor<V> {
+        Factor(V::splat(isa, self.0), V::splat(isa, self.1))
+    }
+}
+
+/// A sum starts from a `constant`, takes terms with x below 2p, and then gives its `residue`.
+pub(super) trait Method {
+    fn factor<W: Word>(k: u64, p: u64) -> Factor<W>;
+    fn constant<W: Word>(d: u64, p: u64) -> W;
+    fn add<V: Arithmetic>(sum: V, k: Factor<V>, x: V, p: V) -> V;
+    fn residue<V: Arithmetic>(sum: V, p: V) -> V;
+}
+
+/// The word that follows the point in k/p, and the remainder.
+fn divide<W: Word>(k: u64, p: u64) -> (W, u64) {
+    let scaled = u128::from(k) << W::BITS;
+    (W::new((scaled / u128::from(p)) as u64), (scaled % u128::from(p)) as u64)
+}
+
+/// Shoup's multiplication, for any p up to half a word: nine operations a term.
+pub(super) struct Shoup;
+
+impl Method for Shoup {
+    fn factor<W: Word>(k: u64, p: u64) -> Factor<W> {
+        Factor(W::new(k), divide(k, p).0)
+    }
+
+    fn constant<W: Word>(d: u64, _: u64) -> W {
+        W::new(d)
+    }
+
+    /// The estimate of kx/p is at most one too low.
+    #[inline(always)]
+    fn add<V: Arithmetic>(sum: V, Factor(k, quotient): Factor<V>, x: V, p: V) -> V {
+        let product = x.times(k).minus(x.times_high(quotient).times(p));
+        sum.plus(product.reduce(p)).reduce(p)
+    }
+
+    #[inline(always)]
+    fn residue<V: Arithmetic>(sum: V, _: V) -> V {
+        sum
+    }
+}
+
+/// Keeps the sum as the fractional part of sum/p in fixed point, so that overflow does the
+/// reduction: four operations a term.
+///
+/// A term comes out less than 2 units too low. The constant starts at the very top of the units
+/// that stand for its residue, so the sum stays within its own residue's units if they are many.
+pub(super) struct Fraction;
+
+impl Fraction {
+    pub fn suits<W: Word>(p: u64, terms: usize) -> bool {
+        u128::from(p) * (2 * terms as u128 + 1) <= 1 << W::BITS
+    }
+}
+
+impl Method for Fraction {
+    fn factor<W: Word>(k: u64, p: u64) -> Factor<W> {
+        let (first, remainder) = divide(k, p);
+        Factor(first, divide(remainder, p).0)
+    }
+
+    fn constant<W: Word>(d: u64, p: u64) -> W {
+        W::new((((u128::from(d + 1) << W::BITS) - 1) / u128::from(p)) as u64)
+    }
+
+    #[inline(always)]
+    fn add<V: Arithmetic>(sum: V, Factor(first, second): Factor<V>, x: V, _: V) -> V {
+        sum.plus(x.times(first)).plus(x.times_high(second))
+    }
+
+    #[inline(always)]
+    fn residue<V: Arithmetic>(sum: V, p: V) -> V {
+        sum.times_high(p)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Equal terms make the rounding errors add up.
+    fn check<M: Method, W: Word>(p: u64, terms: u64) {
+        let samples = |n: u64| (0..200.min(n)).flat_map(move |i| [i, n - 1 - i, n / 200 * i]);
+        for (k, x) in samples(p).flat_map(|k| samples(2 * p).map(move |x| (k, x))) {
+            let (d, factor) = ((k ^ x) % p, M::factor::<W>(k, p));
+            let sum = (0..terms)
+                .fold(M::constant(d, p), |sum, _| M::add(sum, factor, W::new(x), W::new(p)));
+            let product = u128::from(k) * u128::from(x) % u128::from(p);
+            let expected = (product * u128::from(terms) + u128::from(d)) % u128::from(p);
+            assert_eq!(u128::from(M::residue(sum, W::new(p)).get()), expected, "p = {p}");
+        }
+    }
+
+    fn check_at_the_limits<W: Word>() {
+        for terms in [2, 3, 17] {
+            let largest = ((1_u128 << W::BITS) / (2 * terms as u128 + 1)) as u64;
+            assert!(
+                Fraction::suits::<W>(largest, terms) && !Fraction::suits::<W>(largest + 1, terms)
+            );
+            for p in [2, 3, 313, largest] {
+                check::<Fraction, W>(p, terms as u64);
+            }
+        }
+        check::<Shoup, W>((1 << (W::BITS - 1)) - 1, 3);
+        check::<Shoup, W>(2, 3);
+    }
+
+    #[test]
+    fn both_methods_agree_with_division_up_to_their_limits() {
+        check_at_the_limits::<u16>();
+        check_at_the_limits::<u32>();
+        check_at_the_limits::<u64>();
+    }
+}
