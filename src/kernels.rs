@@ -25,24 +25,27 @@ fn typed_stage<'a, W: Word>(name: &str, key: &'a Key, backend: Backend) -> Box<d
     let mut bytes = vec![0; groups.bytes_for(SYMBOLS)];
     getrandom::fill(&mut bytes).expect("random bytes");
     let mut symbols = Aligned::<W>::default();
-    groups.encode(backend, &mut bytes, false, &mut symbols).expect("encoding");
+    groups.encode(backend, &bytes, false, &mut symbols).expect("encoding");
     let packing = Packing::<W>::new(key.order(), backend);
     let mut packed = Aligned::default();
     packed.set_len(packing.bytes_for(SYMBOLS));
     packing.pack(&symbols, &mut packed);
     let direction = if name.ends_with("encrypt") { Direction::Encrypt } else { Direction::Decrypt };
     match name {
-        "encode" => Box::new(move || {
-            groups.encode(backend, &mut bytes, false, &mut symbols).expect("encoding")
-        }),
-        "decode" => {
-            Box::new(move || groups.decode(backend, &symbols, false, &mut bytes).expect("decoding"))
+        "encode" => {
+            Box::new(move || groups.encode(backend, &bytes, false, &mut symbols).expect("encoding"))
         }
+        "decode" => Box::new(move || {
+            _ = groups.decode(backend, &symbols, false, &mut bytes).expect("decoding")
+        }),
         "pack" => Box::new(move || packing.pack(&symbols, &mut packed)),
         "unpack" => Box::new(move || assert!(packing.unpack(&packed, &mut symbols))),
         "encrypt" | "decrypt" => {
             let (engine, mut lanes) = (Engine::new(key, direction, backend), Lanes::default());
-            Box::new(move || engine.run_interleaved(lane_count(key), &mut symbols, &mut lanes))
+            Box::new(move || {
+                engine.start(lane_count(key), &mut lanes);
+                engine.advance(&mut symbols, &mut lanes);
+            })
         }
         _ => {
             let (chain, mut scratch) =

@@ -163,12 +163,14 @@ impl Statistics {
 impl Spread {
     /// The trials change successive symbols, so that they cover every position in a step.
     fn measure(key: &Key, direction: Direction, input: &[u64], output: &[u64]) -> Self {
-        let engine = Engine::new(key, direction, Backend::default());
+        let (engine, mut lanes) =
+            (Engine::new(key, direction, Backend::default()), Lanes::default());
         let (trials, mut spread) = (TRIALS.min(input.len() / 2), Self::default());
         for at in 0..trials {
             let mut altered = Buffer::new(input.to_vec());
             altered[at] = (altered[at] + 1) % key.order();
-            engine.run_interleaved(1, &mut altered, &mut Lanes::default());
+            engine.start(1, &mut lanes);
+            engine.advance(&mut altered, &mut lanes);
             let step_start = at - at % key.width();
             spread.mean_following += (input.len() - step_start) as f64;
             for changed in (0..input.len()).filter(|&i| altered[i] != output[i]) {

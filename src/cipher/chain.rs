@@ -27,7 +27,7 @@ pub(crate) struct ChainScratch<W: Word> {
     rows: Aligned<W>,
     trial: Aligned<W>,
     lanes: Lanes<W>,
-    /// The leaders of each segment in turn.
+    /// The leaders of each segment in turn, and then those of the steps left over.
     starts: Buffer<W>,
     /// P, and the first step and segment length that it was worked out for.
     transfer: Buffer<Factor<W>>,
@@ -68,16 +68,24 @@ impl<W: Word> Chain<W> {
         }
         in_order(&mut || {
             let mut leaders = self.leaders.lock().unwrap_or_else(PoisonError::into_inner);
-            scratch.starts.clear();
-            for (lane, segment) in body.chunks_exact(length).enumerate() {
-                scratch.starts.extend_from_slice(&leaders);
-                if encrypting {
-                    self.cross_segment(scratch, lane, &mut leaders);
-                } else {
-                    leaders.copy_from_slice(&segment[length - w..]);
+            scratch.starts.resize((segments + 1) * w, W::new(0));
+            scratch.starts[..w].copy_from_slice(&leaders);
+            if encrypting {
+                scan(
+                    W::new(engine.order),
+                    w,
+                    &scratch.transfer,
+                    &scratch.lanes.leaders,
+                    &mut scratch.starts,
+                );
+            } else {
+                for (start, segment) in
+                    scratch.starts[w..].chunks_exact_mut(w).zip(body.chunks_exact(length))
+                {
+                    start.copy_from_slice(&segment[length - w..]);
                 }
             }
-            scratch.lanes.start(1, w, |i, _| leaders[i]);
+            scratch.lanes.start(1, w, |i, _| scratch.starts[segments * w + i]);
             engine.run_rows(first, tail, &mut scratch.lanes);
             leaders.copy_from_slice(&scratch.lanes.leaders);
         })?;
@@ -101,14 +109,17 @@ impl<W: Word> Chain<W> {
         scratch.transfer =
             Buffer::new((0..w * w).map(|k| Shoup::factor(entry(k / w, k % w), p)).collect());
     }
+}
 
-    /// Sets `leaders` to Pl + z, where l is the start that was recorded last.
-    fn cross_segment(&self, scratch: &ChainScratch<W>, lane: usize, leaders: &mut [W]) {
-        let (w, p) = (leaders.len(), W::new(self.engine.order));
-        for (i, leader) in leaders.iter_mut().enumerate() {
-            let terms = scratch.transfer[i * w..].iter().zip(&scratch.starts[lane * w..]);
+/// Follows each segment's leaders l with Pl + z. `ends` is a row that holds every z.
+fn scan<W: Word>(p: W, w: usize, transfer: &[Factor<W>], ends: &[W], starts: &mut [W]) {
+    let segments = starts.len() / w - 1;
+    for lane in 0..segments {
+        let (l, next) = starts[lane * w..][..2 * w].split_at_mut(w);
+        for (i, leader) in next.iter_mut().enumerate() {
+            let terms = transfer[i * w..][..w].iter().zip(&*l);
             *leader =
-                terms.fold(scratch.lanes.leader(i, lane), |sum, (&k, &l)| Shoup::add(sum, k, l, p));
+                terms.fold(ends[i * segments + lane], |sum, (&k, &l)| Shoup::add(sum, k, l, p));
         }
     }
 }

@@ -30,6 +30,7 @@ enum Steps<W: Word> {
 #[derive(Default)]
 pub(crate) struct Lanes<W: Word> {
     pub(super) count: usize,
+    rows_done: usize,
     /// One row: the next leaders of every lane.
     pub(super) leaders: Aligned<W>,
     pub(super) spare_row: Aligned<W>,
@@ -38,7 +39,7 @@ pub(crate) struct Lanes<W: Word> {
 
 impl<W: Word> Lanes<W> {
     /// Starts `count` lanes; `leader(i, lane)` is leader i of that lane.
-    pub fn start(&mut self, count: usize, width: usize, leader: impl Fn(usize, usize) -> W) {
+    pub(super) fn start(&mut self, count: usize, width: usize, leader: impl Fn(usize, usize) -> W) {
         self.resize(count, width);
         for (i, plane) in self.leaders.chunks_exact_mut(count).enumerate() {
             plane.iter_mut().enumerate().for_each(|(lane, slot)| *slot = leader(i, lane));
@@ -110,17 +111,22 @@ impl<W: Word> Engine<W> {
         }
     }
 
-    /// Transforms `count` messages that each start from the key's leaders. If the steps do not
-    /// fill the last row, it has fewer lanes: the first few messages are one step longer.
-    pub fn run_interleaved(&self, count: usize, symbols: &mut [W], lanes: &mut Lanes<W>) {
-        let width = self.width();
-        let full_rows = symbols.len() / (count * width);
-        let (rows, short_row) = symbols.split_at_mut(full_rows * count * width);
-        lanes.start(count, width, |i, _| self.leaders[i]);
-        self.run_rows(0, rows, lanes);
+    /// Starts `count` messages, each from the key's leaders.
+    pub fn start(&self, count: usize, lanes: &mut Lanes<W>) {
+        lanes.start(count, self.width(), |i, _| self.leaders[i]);
+        lanes.rows_done = 0;
+    }
+
+    /// Takes the messages further. Only their very last row may be short, and it then has fewer
+    /// lanes: the first few messages are one step longer than the rest.
+    pub fn advance(&self, symbols: &mut [W], lanes: &mut Lanes<W>) {
+        let (width, full_rows) = (self.width(), symbols.len() / lanes.leaders.len());
+        let (rows, short_row) = symbols.split_at_mut(full_rows * lanes.leaders.len());
+        self.run_rows(lanes.rows_done, rows, lanes);
+        lanes.rows_done += full_rows;
         if !short_row.is_empty() {
             lanes.keep_first(short_row.len() / width, width);
-            self.run_rows(full_rows, short_row, lanes);
+            self.run_rows(lanes.rows_done, short_row, lanes);
         }
     }
 }

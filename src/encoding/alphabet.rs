@@ -19,6 +19,8 @@ pub(crate) struct Alphabet {
     letters: Vec<(String, Vec<u64>)>,
     /// Each symbol with its letter's index, sorted.
     symbols: Vec<(u64, usize)>,
+    /// The bytes of the longest letter.
+    pub(super) longest: usize,
 }
 
 impl Alphabet {
@@ -28,16 +30,13 @@ impl Alphabet {
         let mut symbols: Vec<_> =
             owners.flat_map(|(i, (_, own))| own.iter().map(move |&symbol| (symbol, i))).collect();
         symbols.sort_unstable();
-        Self { letters, symbols }
+        let longest = letters.iter().map(|(letter, _)| letter.len()).max().unwrap_or(1);
+        Self { letters, symbols, longest }
     }
 
     /// Each symbol and its letter, in order of the symbols.
     pub fn entries(&self) -> impl ExactSizeIterator<Item = (u64, &str)> {
         self.symbols.iter().map(|&(symbol, i)| (symbol, self.letters[i].0.as_str()))
-    }
-
-    pub fn longest(&self) -> usize {
-        self.letters.iter().map(|(letter, _)| letter.len()).max().unwrap_or(1)
     }
 
     /// The longest letter that starts `text`: the candidates narrow with each byte.
@@ -55,14 +54,16 @@ impl Alphabet {
         best
     }
 
-    pub fn decode<W: Word>(&self, symbols: &[W], bytes: &mut Vec<u8>) -> Result<()> {
-        bytes.clear();
+    pub fn decode<W: Word>(&self, symbols: &[W], bytes: &mut [u8]) -> Result<usize> {
+        let mut length = 0;
         for symbol in symbols {
             let found = self.symbols.binary_search_by_key(&symbol.get(), |entry| entry.0);
             let at = found.map_err(|_| undecodable("are not all in the key's alphabet"))?;
-            bytes.extend(self.letters[self.symbols[at].1].0.as_bytes());
+            let letter = self.letters[self.symbols[at].1].0.as_bytes();
+            bytes[length..][..letter.len()].copy_from_slice(letter);
+            length += letter.len();
         }
-        Ok(())
+        Ok(length)
     }
 }
 

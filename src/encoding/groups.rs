@@ -50,11 +50,11 @@ impl Groups {
         Self { homophones: Some(homophones), ..Self::new(key, 8, digits) }
     }
 
-    /// The most symbols within `limit` that make whole groups, whole bytes and whole steps.
-    pub fn whole_symbols(&self, limit: usize) -> usize {
-        let mut groups = limit / self.digits;
+    /// The fewest symbols that make whole groups, whole bytes and whole steps.
+    pub fn unit(&self) -> usize {
+        let mut groups = 1;
         while !((groups * self.bits).is_multiple_of(8) && self.makes_steps(groups)) {
-            groups -= 1;
+            groups += 1;
         }
         groups * self.digits
     }
@@ -73,7 +73,7 @@ impl Groups {
     }
 
     /// The symbols that so many bytes make once they are padded.
-    fn padded_symbols(&self, bytes: usize) -> usize {
+    pub fn padded_symbols(&self, bytes: usize) -> usize {
         let mut groups = (8 * (bytes + 1)).div_ceil(self.bits);
         while !self.makes_steps(groups) {
             groups += 1;
@@ -91,15 +91,18 @@ impl Groups {
     pub fn encode<W: Word>(
         &self,
         backend: Backend,
-        bytes: &mut Vec<u8>,
+        bytes: &[u8],
         last: bool,
         symbols: &mut Aligned<W>,
     ) -> Result<()> {
         let mut count = self.symbols_within(bytes.len());
+        let (mut bytes, mut padded) = (bytes, Zeroizing::new(Vec::new()));
         if last {
             count = self.padded_symbols(bytes.len());
-            bytes.push(MARKER);
-            bytes.resize(self.bytes_for(count), 0);
+            padded.resize(self.bytes_for(count), 0);
+            padded[..bytes.len()].copy_from_slice(bytes);
+            padded[bytes.len()] = MARKER;
+            bytes = &padded;
         }
         symbols.set_len(count);
         if let Some(size) = self.symbol_size() {
@@ -121,14 +124,14 @@ impl Groups {
         Ok(())
     }
 
+    /// Fills `bytes`, of length `bytes_for(symbols.len())`, and says how many are not padding.
     pub fn decode<W: Word>(
         &self,
         backend: Backend,
         symbols: &[W],
         last: bool,
-        bytes: &mut Vec<u8>,
-    ) -> Result<()> {
-        bytes.resize(self.bytes_for(symbols.len()), 0);
+        bytes: &mut [u8],
+    ) -> Result<usize> {
         let largest = match self.symbol_size() {
             Some(size) => bits::store(backend, symbols, size, bytes),
             None => self.decode_tiles(backend, symbols, bytes),
@@ -136,13 +139,14 @@ impl Groups {
         if largest >> self.bits != 0 {
             return Err(undecodable("do not stand for bytes"));
         }
-        if last {
-            bytes.truncate(padding::marker_position(bytes, MARKER)?);
-            if self.padded_symbols(bytes.len()) != symbols.len() {
-                return Err(undecodable("end in padding of the wrong length"));
-            }
+        if !last {
+            return Ok(bytes.len());
         }
-        Ok(())
+        let length = padding::marker_position(bytes, MARKER)?;
+        if self.padded_symbols(length) != symbols.len() {
+            return Err(undecodable("end in padding of the wrong length"));
+        }
+        Ok(length)
     }
 
     /// Returns all the groups ORed together, for the range check.

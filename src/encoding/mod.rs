@@ -80,18 +80,20 @@ impl<'a> Codec<'a> {
     pub fn bytes_for(&self, symbols: usize) -> usize {
         match self {
             Self::Groups(groups) => groups.bytes_for(symbols),
-            Self::Alphabet(alphabet) => symbols * alphabet.longest(),
+            Self::Alphabet(alphabet) => symbols * alphabet.longest,
         }
     }
 
-    /// Replaces `bytes` with what `symbols` stand for, less the padding of the last batch.
+    /// Writes what `symbols` stand for, less the padding of the last ones, and gives its length.
+    /// `bytes` has room for `bytes_for(symbols.len())`.
     pub fn decode<W: Word>(
         &self,
         backend: Backend,
         symbols: &[W],
         last: bool,
-        bytes: &mut Vec<u8>,
-    ) -> Result<()> {
+        bytes: &mut [u8],
+    ) -> Result<usize> {
+        let bytes = &mut bytes[..self.bytes_for(symbols.len())];
         match self {
             Self::Groups(groups) => groups.decode(backend, symbols, last, bytes),
             Self::Alphabet(alphabet) if last => alphabet.decode(padding::unpad(symbols)?, bytes),

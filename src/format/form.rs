@@ -40,12 +40,17 @@ impl<'a> Form<'a> {
         }
     }
 
-    /// The most symbols within `limit` that a batch other than the last can have.
-    pub(super) fn batch_symbols(self, limit: usize, width: usize) -> usize {
+    /// What the symbols of every batch but the last are a multiple of.
+    pub(super) fn unit(self, width: usize) -> usize {
         match self {
-            Self::Encoded(Codec::Groups(groups)) => groups.whole_symbols(limit),
-            _ => limit - limit % width,
+            Self::Encoded(Codec::Groups(groups)) => groups.unit(),
+            _ => width,
         }
+    }
+
+    /// The most symbols within `limit` that such a batch can have.
+    pub(super) fn batch_symbols(self, limit: usize, width: usize) -> usize {
+        limit - limit % self.unit(width)
     }
 
     /// The bytes of so many symbols; a bound, where their size varies.
@@ -96,7 +101,12 @@ impl<'a> Form<'a> {
     ) -> Result<()> {
         let (symbols, first) = (&batch.symbols[..], batch.symbols_before == 0);
         match self {
-            Self::Encoded(codec) => return codec.decode(backend, symbols, batch.last, output),
+            Self::Encoded(codec) => {
+                output.resize(codec.bytes_for(symbols.len()), 0);
+                let length = codec.decode(backend, symbols, batch.last, output)?;
+                output.truncate(length);
+                return Ok(());
+            }
             Self::Binary => {
                 output.resize(self.bytes_for(symbols.len(), order), 0);
                 bits::store(backend, symbols, symbol_bytes(order), output);

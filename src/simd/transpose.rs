@@ -23,7 +23,6 @@ pub(crate) fn transpose<W: Word>(backend: Backend, matrix: &[W], rows: usize, ou
     }
 }
 
-/// A square of n vectors is transposed by log n perfect shuffles.
 #[inline(always)]
 fn tile<I: Isa, W: Word>(
     isa: I,
@@ -46,18 +45,39 @@ fn tile<I: Isa, W: Word>(
     }
     for top in (0..TILE / n).map(|i| i * n) {
         for left in (0..TILE / n).map(|i| i * n) {
-            let mut square = [<W::Vector<I>>::splat(isa, W::new(0)); TILE];
-            for (i, row) in square[..n].iter_mut().enumerate() {
-                *row = Vector::load(isa, &input[(top + i) * input_stride + left..]);
-            }
-            for _ in 0..n.ilog2() {
-                let before = square;
-                for i in 0..n / 2 {
-                    [square[2 * i], square[2 * i + 1]] = before[i].zip(before[i + n / 2]);
+            let (input, output) =
+                (&input[top * input_stride + left..], &mut output[left * output_stride + top..]);
+            // Few vectors at a time fit the registers: first the high bits of the row, then the low two.
+            let mut rows = [<W::Vector<I>>::splat(isa, W::new(0)); TILE / 4];
+            for low in 0..4 {
+                for (i, row) in rows[..n / 4].iter_mut().enumerate() {
+                    *row = Vector::load(isa, &input[(4 * i + low) * input_stride..]);
+                }
+                shuffle(&mut rows[..n / 4]);
+                for (i, row) in rows[..n / 4].iter().enumerate() {
+                    row.store(&mut output[(4 * i + low) * output_stride..]);
                 }
             }
-            for (i, row) in square[..n].iter().enumerate() {
-                row.store(&mut output[(left + i) * output_stride + top..]);
+            for high in 0..n / 4 {
+                for (i, row) in rows[..4].iter_mut().enumerate() {
+                    *row = Vector::load(isa, &output[(4 * high + i) * output_stride..]);
+                }
+                shuffle(&mut rows[..4]);
+                for (i, row) in rows[..4].iter().enumerate() {
+                    row.store(&mut output[(4 * high + i) * output_stride..]);
+                }
+            }
+        }
+    }
+}
+
+/// Each round trades one bit of the row's number for one bit of the column's.
+#[inline(always)]
+fn shuffle<I, W, V: Vector<I, W>>(rows: &mut [V]) {
+    for bit in [4, 2, 1] {
+        for i in 0..rows.len() {
+            if i & bit == 0 && i + bit < rows.len() {
+                [rows[i], rows[i + bit]] = rows[i].zip(rows[i + bit]);
             }
         }
     }

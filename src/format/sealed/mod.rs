@@ -60,7 +60,6 @@ fn write<W: Word>(
     options.pipeline(blocks.memory_per_thread()).run(
         |space: &mut Workspace<W>, idle| reader.read(&mut space.batch, idle),
         |space, ticket, out| {
-            form.parse(&mut space.batch, key.order(), options.backend)?;
             blocks.seal(ticket.index, space, out)?;
             // The header waits for the first block, so that bad input leaves no output at all.
             if ticket.index == 0 {

@@ -4,8 +4,9 @@
 //! its low bits and one base-m number. A column is as many groups as a word has bits, so it ends
 //! on a word, and a stripe is columns side by side: one for each lane of a vector.
 
+use zeroize::Zeroize;
+
 use crate::simd::{Arithmetic, Backend, Isa, Vector, Word, vectorised};
-use crate::stream::Buffer;
 
 const COLUMNS: usize = 32;
 const MOST_DIGITS: usize = 8;
@@ -120,40 +121,56 @@ impl<W: Word> Packing<W> {
         bytes / column_bytes * column_symbols
     }
 
-    /// How many of so many symbols are in full stripes; and for the narrower last stripe, zeros
-    /// to fill it and its number of columns.
-    fn last_stripe(&self, symbols: usize) -> (usize, Buffer<W>, usize) {
-        let column = Self::column(self.shape).0;
-        let rest = symbols % (COLUMNS * column);
-        (
-            symbols - rest,
-            Buffer::new(vec![W::new(0); rest.next_multiple_of(column)]),
-            rest.div_ceil(column),
-        )
+    /// The symbols of a full stripe.
+    pub fn stripe(&self) -> usize {
+        COLUMNS * Self::column(self.shape).0
+    }
+
+    /// How many of so many symbols are in full stripes, and the columns of the narrower last one.
+    fn last_stripe(&self, symbols: usize) -> (usize, usize) {
+        let rest = symbols % self.stripe();
+        (symbols - rest, rest.div_ceil(Self::column(self.shape).0))
     }
 
     /// `bytes` has the length `bytes_for(symbols.len())`.
     pub fn pack(&self, symbols: &[W], bytes: &mut [u8]) {
-        let (full, mut rest, columns) = self.last_stripe(symbols.len());
-        rest[..symbols.len() - full].copy_from_slice(&symbols[full..]);
-        let (bytes, rest_bytes) = bytes.split_at_mut(self.bytes_for(full));
-        vectorised!(self.backend, isa => with_shape!(self, shape => self.pack_stripes(isa, shape, symbols, bytes)));
-        with_shape!(self, shape => for column in 0..columns {
-            self.pack_columns::<(), W>((), shape, columns, column, &rest, rest_bytes);
-        });
+        let pack = |symbols: &[W], bytes: &mut [u8]| {
+            vectorised!(self.backend, isa => with_shape!(self, shape => self.pack_stripes(isa, shape, symbols, bytes)));
+        };
+        pack(symbols, bytes);
+        if let (full, columns @ 1..) = self.last_stripe(symbols.len()) {
+            let (mut wide, mut packed) =
+                (vec![W::new(0); self.stripe()], vec![0; self.bytes_for(self.stripe())]);
+            copy_rows(&symbols[full..], columns, &mut wide, COLUMNS);
+            pack(&wide, &mut packed);
+            copy_rows(
+                &packed,
+                COLUMNS * W::BYTES,
+                &mut bytes[self.bytes_for(full)..],
+                columns * W::BYTES,
+            );
+            (wide, packed).zeroize();
+        }
     }
 
     /// The inverse of `pack`. Says whether every symbol is below the order.
     #[must_use]
     pub fn unpack(&self, bytes: &[u8], symbols: &mut [W]) -> bool {
-        let (full, mut rest, columns) = self.last_stripe(symbols.len());
-        let (bytes, rest_bytes) = bytes.split_at(self.bytes_for(full));
-        let mut largest = vectorised!(self.backend, isa => with_shape!(self, shape => self.unpack_stripes(isa, shape, bytes, symbols)));
-        with_shape!(self, shape => for column in 0..columns {
-            largest = self.unpack_columns::<(), W>((), shape, columns, column, rest_bytes, &mut rest).max(largest);
-        });
-        let tail = &mut symbols[full..];
-        tail.copy_from_slice(&rest[..tail.len()]);
+        let unpack = |bytes: &[u8], symbols: &mut [W]| vectorised!(self.backend, isa => with_shape!(self, shape => self.unpack_stripes(isa, shape, bytes, symbols)));
+        let mut largest = unpack(bytes, symbols);
+        if let (full, columns @ 1..) = self.last_stripe(symbols.len()) {
+            let (mut wide, mut packed) =
+                (vec![W::new(0); self.stripe()], vec![0; self.bytes_for(self.stripe())]);
+            copy_rows(
+                &bytes[self.bytes_for(full)..],
+                columns * W::BYTES,
+                &mut packed,
+                COLUMNS * W::BYTES,
+            );
+            largest = largest.max(unpack(&packed, &mut wide));
+            copy_rows(&wide, COLUMNS, &mut symbols[full..], columns);
+            (wide, packed).zeroize();
+        }
         largest < self.order
     }
 
@@ -163,14 +180,7 @@ impl<W: Word> Packing<W> {
         let stripes = symbols.chunks_exact(COLUMNS * column_symbols);
         for (symbols, bytes) in stripes.zip(bytes.chunks_exact_mut(COLUMNS * column_bytes)) {
             for i in 0..COLUMNS / lanes {
-                self.pack_columns::<I, W::Vector<I>>(
-                    isa,
-                    shape,
-                    COLUMNS,
-                    i * lanes,
-                    symbols,
-                    bytes,
-                );
+                self.pack_columns::<I, W::Vector<I>>(isa, shape, i * lanes, symbols, bytes);
             }
         }
     }
@@ -182,14 +192,8 @@ impl<W: Word> Packing<W> {
         let stripes = symbols.chunks_exact_mut(COLUMNS * column_symbols);
         for (symbols, bytes) in stripes.zip(bytes.chunks_exact(COLUMNS * column_bytes)) {
             for i in 0..COLUMNS / lanes {
-                largest = largest.greatest(self.unpack_columns(
-                    isa,
-                    shape,
-                    COLUMNS,
-                    i * lanes,
-                    bytes,
-                    symbols,
-                ));
+                largest =
+                    largest.greatest(self.unpack_columns(isa, shape, i * lanes, bytes, symbols));
             }
         }
         let mut words = [W::new(0); COLUMNS];
@@ -197,24 +201,23 @@ impl<W: Word> Packing<W> {
         words.into_iter().fold(W::new(0), Ord::max)
     }
 
-    /// Packs one vector of columns, from column `first` of a stripe that is `stride` wide.
+    /// Packs one vector of columns, from column `first` of a stripe.
     #[inline(always)]
     fn pack_columns<I: Copy, V: Vector<I, W>>(
         &self,
         isa: I,
         shape: Shape,
-        stride: usize,
         first: usize,
         symbols: &[W],
         bytes: &mut [u8],
     ) {
         let (zero, base) = (V::splat(isa, W::new(0)), V::splat(isa, self.base));
         let low_mask = V::splat(isa, W::new((1 << shape.low_bits) - 1));
-        let (mut row, mut stream) = (0, Stream::new::<W>(zero, first, stride));
+        let (mut row, mut stream) = (0, Stream::new::<W>(zero, first));
         for_each_group!(shape, {
             let mut number = zero;
             for _ in 0..shape.digits {
-                let symbol = V::load(isa, &symbols[row * stride + first..]);
+                let symbol = V::load(isa, &symbols[row * COLUMNS + first..]);
                 stream.put::<I, W>(bytes, symbol.and(low_mask), shape.low_bits);
                 number = number.times(base).plus(symbol.down(shape.low_bits));
                 row += 1;
@@ -229,19 +232,19 @@ impl<W: Word> Packing<W> {
         &self,
         isa: I,
         shape: Shape,
-        stride: usize,
         first: usize,
         bytes: &[u8],
         symbols: &mut [W],
     ) -> V {
         let zero = V::splat(isa, W::new(0));
         let (base, reciprocal) = (V::splat(isa, self.base), V::splat(isa, self.reciprocal));
-        let (mut row, mut largest, mut stream) = (0, zero, Stream::new::<W>(zero, first, stride));
+        let (mut row, mut largest, mut stream) = (0, zero, Stream::new::<W>(zero, first));
         let mut lows = [zero; MOST_DIGITS];
         for_each_group!(shape, {
             for low in &mut lows[..shape.digits] {
                 *low = stream.take::<I, W>(isa, bytes, shape.low_bits);
             }
+            row += shape.digits;
             let mut number = stream.take::<I, W>(isa, bytes, shape.number_bits);
             for i in (0..shape.digits).rev() {
                 let mut high = number;
@@ -250,12 +253,19 @@ impl<W: Word> Packing<W> {
                     high = high.minus(number.times(base));
                 }
                 let symbol = high.up(shape.low_bits).or(lows[i]);
-                symbol.store(&mut symbols[(row + i) * stride + first..]);
+                symbol.store(&mut symbols[(row - shape.digits + i) * COLUMNS + first..]);
                 largest = largest.greatest(symbol);
             }
-            row += shape.digits;
         });
         largest
+    }
+}
+
+/// Copies rows of one length into rows of another, as far as both reach.
+fn copy_rows<T: Copy>(from: &[T], from_length: usize, to: &mut [T], to_length: usize) {
+    for (from, to) in from.chunks(from_length).zip(to.chunks_mut(to_length)) {
+        let length = from.len().min(to.len());
+        to[..length].copy_from_slice(&from[..length]);
     }
 }
 
@@ -264,15 +274,14 @@ struct Stream<V> {
     word: V,
     /// The bits of `word` that are in use.
     held: u32,
-    /// The byte offset of the next words, and the distance to those after them.
+    /// The byte offset of the next words.
     at: usize,
-    step: usize,
 }
 
 impl<V> Stream<V> {
     #[inline(always)]
-    fn new<W: Word>(zero: V, first: usize, stride: usize) -> Self {
-        Self { word: zero, held: 0, at: first * W::BYTES, step: stride * W::BYTES }
+    fn new<W: Word>(zero: V, first: usize) -> Self {
+        Self { word: zero, held: 0, at: first * W::BYTES }
     }
 
     #[inline(always)]
@@ -284,7 +293,7 @@ impl<V> Stream<V> {
         self.held += bits;
         if self.held >= W::BITS {
             self.word.store_le(&mut bytes[self.at..]);
-            (self.at, self.held) = (self.at + self.step, self.held - W::BITS);
+            (self.at, self.held) = (self.at + COLUMNS * W::BYTES, self.held - W::BITS);
             self.word = field.down(bits - self.held);
         }
     }
@@ -298,7 +307,7 @@ impl<V> Stream<V> {
         if self.held < bits {
             let next = V::load_le(isa, &bytes[self.at..]);
             (field, self.word) = (field.or(next.up(self.held)), next.down(bits - self.held));
-            (self.at, self.held) = (self.at + self.step, self.held + W::BITS);
+            (self.at, self.held) = (self.at + COLUMNS * W::BYTES, self.held + W::BITS);
         } else {
             self.word = field.down(bits);
         }
