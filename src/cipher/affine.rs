@@ -67,9 +67,9 @@ impl<W: Word, M: Method> AffineStep<W, M> {
         spare: &mut [W],
     ) {
         let whole = lanes - lanes % <W::Vector<I>>::LEN;
-        Pass::<I, W::Vector<I>>::new(isa, lanes, 0, whole).encrypt(self, leaders, row, spare);
+        Pass::<I, W, W::Vector<I>>::new(isa, lanes, 0, whole).encrypt(self, leaders, row, spare);
         if whole < lanes {
-            Pass::<I, W>::new(isa, lanes, whole, lanes).encrypt(self, leaders, row, spare);
+            Pass::<I, W, W>::new(isa, lanes, whole, lanes).encrypt(self, leaders, row, spare);
         }
     }
 
@@ -83,62 +83,69 @@ impl<W: Word, M: Method> AffineStep<W, M> {
         row: &mut [W],
     ) {
         let whole = lanes - lanes % <W::Vector<I>>::LEN;
-        Pass::<I, W::Vector<I>>::new(isa, lanes, 0, whole).mix(
+        Pass::<I, W, W::Vector<I>>::new(isa, lanes, 0, whole).mix(
             self,
             ciphertext,
             Some(leaders),
             row,
         );
         if whole < lanes {
-            Pass::<I, W>::new(isa, lanes, whole, lanes).mix(self, ciphertext, Some(leaders), row);
+            Pass::<I, W, W>::new(isa, lanes, whole, lanes).mix(
+                self,
+                ciphertext,
+                Some(leaders),
+                row,
+            );
         }
     }
 }
 
 /// Works on some of a row's lanes, in vectors of type `V`.
-struct Pass<I, V> {
+struct Pass<I, W, V> {
     isa: I,
     lanes: usize,
     first: usize,
     length: usize,
-    vector: PhantomData<V>,
+    vector: PhantomData<(W, V)>,
 }
 
-impl<I: Isa, V> Pass<I, V> {
+impl<I: Isa, W: Word, V: Vector<I, W>> Pass<I, W, V> {
     #[inline(always)]
     fn new(isa: I, lanes: usize, first: usize, end: usize) -> Self {
         Self { isa, lanes, first, length: end - first, vector: PhantomData }
     }
 
+    /// Where each vector starts in a plane. Zipped chunks would cost more to set up than to run.
     #[inline(always)]
-    fn plane<'a, W>(&self, row: &'a [W], i: usize) -> &'a [W] {
+    fn vectors(&self) -> impl Iterator<Item = usize> + use<I, W, V> {
+        (0..self.length / V::LEN).map(|i| i * V::LEN)
+    }
+
+    #[inline(always)]
+    fn plane<'a>(&self, row: &'a [W], i: usize) -> &'a [W] {
         &row[i * self.lanes + self.first..][..self.length]
     }
 
     #[inline(always)]
-    fn plane_mut<'a, W>(&self, row: &'a mut [W], i: usize) -> &'a mut [W] {
+    fn plane_mut<'a>(&self, row: &'a mut [W], i: usize) -> &'a mut [W] {
         &mut row[i * self.lanes + self.first..][..self.length]
     }
 
     #[inline(always)]
-    fn encrypt<W: Word, M: Method>(
+    fn encrypt<M: Method>(
         &self,
         step: &AffineStep<W, M>,
         leaders: &[W],
         row: &mut [W],
         spare: &mut [W],
-    ) where
-        V: Vector<I, W>,
-    {
+    ) {
         let (isa, p, zero) = (self.isa, V::splat(self.isa, step.p), V::splat(self.isa, step.zero));
         for (i, e) in step.feedback.iter().enumerate() {
-            let (e, sums) = (e.splat(isa), self.plane_mut(spare, i).chunks_exact_mut(V::LEN));
-            let inputs = self
-                .plane(row, i)
-                .chunks_exact(V::LEN)
-                .zip(self.plane(leaders, i).chunks_exact(V::LEN));
-            for (sum, (u, l)) in sums.zip(inputs) {
-                M::residue(M::add(zero, e, V::load(isa, l), p), p).plus(V::load(isa, u)).store(sum);
+            let (e, sums) = (e.splat(isa), self.plane_mut(spare, i));
+            let (u, l) = (self.plane(row, i), self.plane(leaders, i));
+            for at in self.vectors() {
+                let product = M::residue(M::add(zero, e, V::load(isa, &l[at..]), p), p);
+                product.plus(V::load(isa, &u[at..])).store(&mut sums[at..]);
             }
         }
         self.mix(step, spare, None, row);
@@ -147,15 +154,13 @@ impl<I: Isa, V> Pass<I, V> {
     /// output = matrix·input + constants, plus e·leaders if they are given. Up to three terms
     /// share a loop, so that width 2 needs one loop for each plane.
     #[inline(always)]
-    fn mix<W: Word, M: Method>(
+    fn mix<M: Method>(
         &self,
         step: &AffineStep<W, M>,
         input: &[W],
         leaders: Option<&[W]>,
         output: &mut [W],
-    ) where
-        V: Vector<I, W>,
-    {
+    ) {
         let w = step.constants.len();
         for i in 0..w {
             let (sums, p, constant) = (self.plane_mut(output, i), step.p, step.constants[i]);
@@ -165,45 +170,40 @@ impl<I: Isa, V> Pass<I, V> {
             let extra = leaders.map(|leaders| (e, &leaders[i * lanes + at..][..length]));
             let (mut start, mut j) = (Some(constant), 0);
             while w - j > 2 {
-                self.add::<W, M, 2>(p, sums, start.take(), [term(j), term(j + 1)], false);
+                self.add::<M, 2>(p, sums, start.take(), [term(j), term(j + 1)], false);
                 j += 2;
             }
             let a = term(j);
             match ((w - j == 2).then(|| term(j + 1)), extra) {
-                (None, None) => self.add::<W, M, 1>(p, sums, start, [a], true),
-                (Some(b), None) | (None, Some(b)) => {
-                    self.add::<W, M, 2>(p, sums, start, [a, b], true)
-                }
-                (Some(b), Some(c)) => self.add::<W, M, 3>(p, sums, start, [a, b, c], true),
+                (None, None) => self.add::<M, 1>(p, sums, start, [a], true),
+                (Some(b), None) | (None, Some(b)) => self.add::<M, 2>(p, sums, start, [a, b], true),
+                (Some(b), Some(c)) => self.add::<M, 3>(p, sums, start, [a, b, c], true),
             }
         }
     }
 
     /// Adds terms to `sums`, or to `start` in their place, and takes residues if they are the last.
     #[inline(always)]
-    fn add<W: Word, M: Method, const N: usize>(
+    fn add<M: Method, const N: usize>(
         &self,
         p: W,
         sums: &mut [W],
         start: Option<W>,
         terms: [(Factor<W>, &[W]); N],
         last: bool,
-    ) where
-        V: Vector<I, W>,
-    {
+    ) {
         let (isa, p) = (self.isa, V::splat(self.isa, p));
-        let plane = |j: usize| terms[j.min(N - 1)].1.chunks_exact(V::LEN);
         let factors =
             [terms[0].0.splat(isa), terms[1.min(N - 1)].0.splat(isa), terms[N - 1].0.splat(isa)];
-        for (((out, x), y), z) in
-            sums.chunks_exact_mut(V::LEN).zip(plane(0)).zip(plane(1)).zip(plane(2))
-        {
+        let sums = &mut sums[..self.length];
+        for at in self.vectors() {
+            let out = &mut sums[at..];
             let mut sum = match start {
                 Some(start) => V::splat(isa, start),
                 None => V::load(isa, out),
             };
             for j in 0..N {
-                sum = M::add(sum, factors[j], V::load(isa, [x, y, z][j]), p);
+                sum = M::add(sum, factors[j], V::load(isa, &terms[j].1[at..]), p);
             }
             if last { M::residue(sum, p) } else { sum }.store(out);
         }

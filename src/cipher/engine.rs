@@ -96,14 +96,16 @@ impl<W: Word> Engine<W> {
     /// Transforms whole rows in place, the first with step `first` (counted from 0, cyclically).
     pub(super) fn run_rows(&self, first: usize, rows: &mut [W], lanes: &mut Lanes<W>) {
         let (first, direction) = (first % self.step_count(), self.direction);
+        // 64-bit products are scalar, and the compiler's attempts to vectorise them only cost time.
+        let backend = if W::BITS == 64 { Backend::Portable } else { self.backend };
         match &self.steps {
             Steps::Fraction(steps) => {
-                vectorised!(self.backend, isa => run_affine(isa, steps, first, direction, rows, lanes))
+                vectorised!(backend, isa => run_affine(isa, steps, first, direction, rows, lanes))
             }
             Steps::Shoup(steps) => {
-                vectorised!(self.backend, isa => run_affine(isa, steps, first, direction, rows, lanes))
+                vectorised!(backend, isa => run_affine(isa, steps, first, direction, rows, lanes))
             }
-            Steps::Lookup(steps) => vectorised!(self.backend, _ => {
+            Steps::Lookup(steps) => vectorised!(backend, _ => {
                 for (row, step) in rows.chunks_exact_mut(lanes.leaders.len()).zip(steps.iter().cycle().skip(first)) {
                     step.apply(direction, row, lanes);
                 }

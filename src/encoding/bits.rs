@@ -84,7 +84,11 @@ pub(super) fn read_stream(bytes: &[u8], bits: usize, numbers: &mut [u64]) {
     for (numbers, bytes) in
         numbers.as_chunks_mut::<8>().0.iter_mut().zip(bytes.as_chunks::<USUAL_BITS>().0).take(done)
     {
-        read_numbers(bytes, USUAL_BITS, numbers);
+        for (i, number) in numbers.iter_mut().enumerate() {
+            let at = (i * USUAL_BITS / 8).min(USUAL_BITS - 8);
+            *number = u64::from_bytes(&bytes[at..at + 8]) >> (i * USUAL_BITS - 8 * at)
+                & ((1 << USUAL_BITS) - 1);
+        }
     }
     read_numbers(&bytes[bits * done..], bits, &mut numbers[8 * done..]);
 }

@@ -48,37 +48,42 @@ fn tile<I: Isa, W: Word>(
             let (input, output) =
                 (&input[top * input_stride + left..], &mut output[left * output_stride + top..]);
             // Few vectors at a time fit the registers: first the high bits of the row, then the low two.
-            let mut rows = [<W::Vector<I>>::splat(isa, W::new(0)); TILE / 4];
             for low in 0..4 {
-                for (i, row) in rows[..n / 4].iter_mut().enumerate() {
-                    *row = Vector::load(isa, &input[(4 * i + low) * input_stride..]);
-                }
-                shuffle(&mut rows[..n / 4]);
-                for (i, row) in rows[..n / 4].iter().enumerate() {
-                    row.store(&mut output[(4 * i + low) * output_stride..]);
-                }
+                let rows =
+                    shuffled::<I, W>(isa, &input[low * input_stride..], 4 * input_stride, n / 4);
+                store(rows, &mut output[low * output_stride..], 4 * output_stride, n / 4);
             }
             for high in 0..n / 4 {
-                for (i, row) in rows[..4].iter_mut().enumerate() {
-                    *row = Vector::load(isa, &output[(4 * high + i) * output_stride..]);
-                }
-                shuffle(&mut rows[..4]);
-                for (i, row) in rows[..4].iter().enumerate() {
-                    row.store(&mut output[(4 * high + i) * output_stride..]);
-                }
+                let output = &mut output[4 * high * output_stride..];
+                store(shuffled::<I, W>(isa, output, output_stride, 4), output, output_stride, 4);
             }
         }
     }
 }
 
-/// Each round trades one bit of the row's number for one bit of the column's.
+/// Loads 2, 4 or 8 rows. Each round then trades one bit of the row's number for one of the
+/// column's. It is written out because loops over an array would leave the rows in memory.
 #[inline(always)]
-fn shuffle<I, W, V: Vector<I, W>>(rows: &mut [V]) {
-    for bit in [4, 2, 1] {
-        for i in 0..rows.len() {
-            if i & bit == 0 && i + bit < rows.len() {
-                [rows[i], rows[i + bit]] = rows[i].zip(rows[i + bit]);
-            }
-        }
+fn shuffled<I: Isa, W: Word>(
+    isa: I,
+    input: &[W],
+    stride: usize,
+    count: usize,
+) -> [W::Vector<I>; 8] {
+    macro_rules! load {
+        ($($i:literal)*) => { [$(Vector::load(isa, &input[($i & (count - 1)) * stride..])),*] };
+    }
+    let mut rows: [W::Vector<I>; 8] = load!(0 1 2 3 4 5 6 7);
+    macro_rules! zip {
+        ($($a:literal $b:literal),*) => { $(if $b < count { [rows[$a], rows[$b]] = rows[$a].zip(rows[$b]); })* };
+    }
+    zip!(0 4, 1 5, 2 6, 3 7, 0 2, 1 3, 4 6, 5 7, 0 1, 2 3, 4 5, 6 7);
+    rows
+}
+
+#[inline(always)]
+fn store<I, W, V: Vector<I, W>>(rows: [V; 8], output: &mut [W], stride: usize, count: usize) {
+    for (i, row) in rows[..count].iter().enumerate() {
+        row.store(&mut output[i * stride..]);
     }
 }
