@@ -1,0 +1,223 @@
+//! Sections 5 and 6: from a sealed file to its blocks of symbols.
+
+use argon2::{Algorithm, Argon2, Block, Params, Version};
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use cobblestone::Key256;
+use hkdf::Hkdf;
+use sha2::Sha512;
+use unicode_normalization::UnicodeNormalization;
+
+use super::cipher::{Cipher, Operation};
+use super::encoding::Encoding;
+use super::key::Key;
+use super::{bits, little_endian};
+
+const MAGIC: [u8; 8] = [0x89, 0x51, 0x43, 0x52, 0x0D, 0x0A, 0x1A, 0x0A];
+const BLOCK_BYTES: usize = 131072;
+const MAX_PACKED_BYTES: usize = 131067;
+const STRIPE_COLUMNS: usize = 32;
+
+/// What opens a sealed file.
+#[derive(Clone, Copy)]
+pub enum Credential<'a> {
+    Key(&'a Key),
+    Passphrase(&'a str),
+}
+
+/// Opens a sealed file, binary or armored.
+pub fn open_sealed(credential: Credential, file: &[u8]) -> Result<Vec<u8>, String> {
+    let file = if file.starts_with(&MAGIC) { file } else { &unarmor(file)? };
+    let fixed = file.get(..13).ok_or("the header is cut short")?;
+    if fixed[..8] != MAGIC || fixed[8] != 1 {
+        return Err("not a sealed file of version 1".into());
+    }
+    let encoding = match fixed[10] {
+        1 => "bytes",
+        2 => "dense",
+        3 => "homophonic",
+        4 => "alphabet",
+        code => return Err(format!("unknown encoding {code}")),
+    };
+    let length = 13 + little_endian(&fixed[11..]) as usize;
+    let (header, body) = file.split_at_checked(length).ok_or("the header is cut short")?;
+    let key = match (fixed[9], credential) {
+        (1, Credential::Key(key)) if length == 13 => key,
+        (2, Credential::Passphrase(passphrase)) => &unwrap_key(passphrase, header)?,
+        _ => return Err("the key source does not suit the credential".into()),
+    };
+    open_blocks(key, &Encoding::new(key, encoding)?, &open_envelope(input_key(key), header, body)?)
+}
+
+/// The key of the envelope, derived from the canonical form.
+pub fn input_key(key: &Key) -> [u8; 32] {
+    let hkdf = Hkdf::<Sha512>::new(Some(b"qcrypt v1 key"), &canonical_form(key));
+    let mut output = [0; 32];
+    hkdf.expand(b"qcrypt v1 envelope", &mut output).unwrap();
+    output
+}
+
+fn canonical_form(key: &Key) -> Vec<u8> {
+    fn numbers(form: &mut Vec<u8>, numbers: &[u64]) {
+        form.extend(numbers.iter().flat_map(|number| number.to_le_bytes()));
+    }
+    fn operation(form: &mut Vec<u8>, operation: &Operation) {
+        match operation {
+            Operation::Affine(row) => numbers(form, row),
+            Operation::Table(values) => form.extend(values),
+        }
+    }
+
+    let mut form = Vec::new();
+    numbers(&mut form, &[key.secret.len() as u64]);
+    form.extend(&key.secret);
+    let family = if key.affine { 1 } else { 2 };
+    numbers(&mut form, &[family, key.q, key.width() as u64, key.steps.len() as u64]);
+    numbers(&mut form, &key.leaders);
+    for step in &key.steps {
+        for translation in &step.translations {
+            operation(&mut form, &translation.quasigroup);
+            numbers(&mut form, &[translation.kind, translation.power as u64]);
+        }
+        numbers(&mut form, &[step.system.as_ref().map_or(0, |system| system.power as u64)]);
+        for member in step.system.iter().flat_map(|system| &system.operations) {
+            operation(&mut form, member);
+        }
+    }
+    numbers(&mut form, &[key.weights.len() as u64]);
+    numbers(&mut form, &key.weights);
+    numbers(&mut form, &[key.letters.len() as u64]);
+    for (&symbol, letter) in &key.letters {
+        numbers(&mut form, &[symbol, letter.len() as u64]);
+        form.extend(letter.bytes());
+    }
+    form
+}
+
+fn unarmor(text: &[u8]) -> Result<Vec<u8>, String> {
+    // Blank space is ignored anywhere, so the first and last lines lose theirs too.
+    let text: Vec<u8> = text.iter().copied().filter(|byte| !byte.is_ascii_whitespace()).collect();
+    let rest = text.strip_prefix(b"-----BEGINQCRYPTFILE-----").ok_or("not a sealed file")?;
+    let digits = rest.strip_suffix(b"-----ENDQCRYPTFILE-----").ok_or("the armor has no end")?;
+    STANDARD.decode(digits).map_err(|error| error.to_string())
+}
+
+fn open_envelope(key: [u8; 32], context: &[u8], envelope: &[u8]) -> Result<Vec<u8>, String> {
+    cobblestone::decrypt(&Key256::from_bytes(&key), context, envelope)
+        .map_err(|error| error.to_string())
+}
+
+fn unwrap_key(passphrase: &str, header: &[u8]) -> Result<Key, String> {
+    let (context, wrapped) = header.split_at_checked(41).ok_or("the source data is cut short")?;
+    let [memory, passes, lanes] = [13, 17, 21].map(|at| little_endian(&context[at..at + 4]) as u32);
+    if memory > 1048576 || passes > 10 || lanes > 16 {
+        return Err("Argon2 would cost too much".into());
+    }
+    let params = Params::new(memory, passes, lanes, None).map_err(|error| error.to_string())?;
+    let blocks = vec![Block::default(); params.block_count()];
+    let passphrase: String = passphrase.nfc().collect();
+    let mut key = [0; 32];
+    Argon2::new(Algorithm::Argon2id, Version::V0x13, params)
+        .hash_password_into_with_memory(passphrase.as_bytes(), &context[25..], &mut key, blocks)
+        .map_err(|error| error.to_string())?;
+    Ok(Key::parse(str::from_utf8(&open_envelope(key, context, wrapped)?).unwrap()))
+}
+
+fn open_blocks(key: &Key, encoding: &Encoding, message: &[u8]) -> Result<Vec<u8>, String> {
+    if message.len().is_multiple_of(BLOCK_BYTES) {
+        return Err("the last block is missing".into());
+    }
+    let (packing, cipher) = (Packing::new(key.q), Cipher::new(key));
+    let most = MAX_PACKED_BYTES / packing.column_bytes() * packing.column_symbols();
+    let capacity = most - most % encoding.unit();
+    let lanes = if key.affine { 1024 } else { 4096 };
+    let mut symbols = Vec::new();
+    for block in message.chunks(BLOCK_BYTES) {
+        let (packed, count) = block.split_last_chunk().ok_or("a block has no count")?;
+        let count = u32::from_le_bytes(*count) as usize;
+        let length = count.div_ceil(packing.column_symbols()) * packing.column_bytes();
+        let valid = match block.len() {
+            BLOCK_BYTES => count == capacity,
+            _ => (1..=capacity).contains(&count) && packed.len() == length,
+        };
+        if !valid {
+            return Err("a block has the wrong count".into());
+        }
+        symbols.extend(cipher.decrypt(&packing.unpack(&packed[..length])[..count], lanes)?);
+    }
+    encoding.decode(&symbols)
+}
+
+/// The parameters of packing, under the page's names.
+struct Packing {
+    /// B, the bits in a word.
+    word: usize,
+    t: usize,
+    m: u64,
+    d: usize,
+    b: usize,
+}
+
+impl Packing {
+    fn new(q: u64) -> Packing {
+        let word = [16, 32].into_iter().find(|word| q < 1 << (word - 1)).unwrap_or(64);
+        let mut candidates = vec![Packing { word, t: 0, m: q, d: 1, b: bits(q) as usize }];
+        if q < 1 << 15 {
+            for d in 2..=8 {
+                for t in 0..bits(q) as usize {
+                    let m = q.div_ceil(1 << t);
+                    let span = m.saturating_pow(d as u32);
+                    if span <= 1 << 15 {
+                        candidates.push(Packing { word, t, m, d, b: d * t + bits(span) as usize });
+                    }
+                }
+            }
+        }
+        // The first of equals wins, which settles a tie.
+        candidates.into_iter().min_by(|x, y| (x.b * y.d).cmp(&(y.b * x.d))).unwrap()
+    }
+
+    fn column_symbols(&self) -> usize {
+        self.word * self.d
+    }
+
+    fn column_bytes(&self) -> usize {
+        self.b * self.word / 8
+    }
+
+    /// Unpacks whole columns.
+    fn unpack(&self, packed: &[u8]) -> Vec<u64> {
+        let mut symbols = Vec::new();
+        for stripe in packed.chunks(STRIPE_COLUMNS * self.column_bytes()) {
+            let c = stripe.len() / self.column_bytes();
+            let column = |j: usize| -> Vec<u8> {
+                stripe.chunks(self.word / 8).skip(j).step_by(c).flatten().copied().collect()
+            };
+            let columns: Vec<_> = (0..c).map(|j| self.unpack_column(&column(j))).collect();
+            for i in 0..self.column_symbols() {
+                symbols.extend(columns.iter().map(|column| column[i]));
+            }
+        }
+        symbols
+    }
+
+    /// The words are little-endian, so their bytes make the same bit stream as they do.
+    fn unpack_column(&self, bytes: &[u8]) -> Vec<u64> {
+        let Packing { t, m, d, b, .. } = *self;
+        let read = |start: usize, count: usize| {
+            let bit = |at: usize| u64::from(bytes[at / 8] >> (at % 8) & 1);
+            (0..count).fold(0, |number, i| number | bit(start + i) << i)
+        };
+        let mut symbols = Vec::new();
+        for start in (0..self.word).map(|bundle| bundle * b) {
+            // A number of m^d or more makes the first symbol q or more, which the cipher refuses.
+            let mut high = read(start + d * t, b - d * t);
+            for i in 0..d {
+                let place = m.pow((d - 1 - i) as u32);
+                symbols.push((high / place) << t | read(start + i * t, t));
+                high %= place;
+            }
+        }
+        symbols
+    }
+}
