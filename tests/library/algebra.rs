@@ -1,5 +1,4 @@
 //! The algebra against its definitions, by brute force.
-#![allow(clippy::unwrap_used)]
 
 use std::collections::HashSet;
 

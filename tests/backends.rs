@@ -1,0 +1,145 @@
+//! Every back end and several thread counts, against the reference and the independent decoder.
+//! A back end that the processor lacks is reported as ignored.
+#![allow(clippy::unwrap_used)]
+
+mod common;
+#[allow(dead_code, unused_imports)]
+mod decoder;
+
+use std::sync::LazyLock;
+
+use common::Kind;
+use libtest_mimic::{Arguments, Trial};
+use qcrypt::{Backend, Encoding, Key, Mode, Options, reference};
+
+/// The primes on both sides of every change of word, and of method at that width.
+const SHAPES: [(Kind, usize); 20] = [
+    (Kind::Prime(2), 2),
+    (Kind::Prime(313), 1),
+    (Kind::Prime(313), 2),
+    (Kind::Prime(313), 3),
+    (Kind::Prime(313), 4),
+    (Kind::Prime(1871), 16),
+    (Kind::Prime(1873), 16),
+    (Kind::Prime(9349), 2),
+    (Kind::Prime(9371), 2),
+    (Kind::Prime(32_749), 2),
+    (Kind::Prime(32_771), 2),
+    (Kind::Prime(613_566_727), 2),
+    (Kind::Prime((1 << 31) - 1), 5),
+    (Kind::Prime((1 << 31) + 11), 2),
+    (Kind::Prime((1 << 61) - 1), 2),
+    (Kind::Prime((1 << 63) - 25), 3),
+    (Kind::Table(256), 2),
+    (Kind::Table(5), 3),
+    (Kind::Table(41), 3),
+    (Kind::Group("A5"), 2),
+];
+
+fn decimal(symbols: &[u64]) -> Vec<u8> {
+    (symbols.iter().map(u64::to_string).collect::<Vec<_>>().join(" ") + "\n").into()
+}
+
+/// A key, a long plaintext and its ciphertext by the reference, which is too slow to run for each
+/// back end.
+type Answer = (Key, Vec<u64>, Vec<u64>);
+
+static ANSWERS: LazyLock<Vec<Answer>> = LazyLock::new(|| {
+    let answer = |((kind, width), seed): ((Kind, usize), u64)| {
+        let (length, steps) = match kind {
+            Kind::Prime(313 | 32_749 | 32_771) => (400_000, 3),
+            Kind::Prime(_) => (70_000, 2),
+            _ => (1200, 2),
+        };
+        // Short powers keep the reference quick; long ones have their own property test.
+        let short = |line: &str| {
+            line.replace(&i64::MAX.to_string(), "2").replace(&i64::MIN.to_string(), "-2")
+        };
+        let key = Key::parse(short(&common::key_file(kind, width, steps, seed))).unwrap();
+        let plaintext = common::symbols(key.order(), length / width * width);
+        let ciphertext = reference::encrypt(&key, &plaintext).unwrap();
+        (key, plaintext, ciphertext)
+    };
+    SHAPES.into_iter().zip(0..).map(answer).collect()
+});
+
+fn one_chain(backend: Backend) {
+    for (key, plaintext, ciphertext) in &*ANSWERS {
+        let w = key.width();
+        // In steps: round vectors, segments and batches, and then everything.
+        let edges =
+            [0, 1, 2, 63, 64, 65, 97, 511, 513, 770, 3072, 16_384 / w, 32_768 / w + 1, 65_536 / w];
+        let short = edges
+            .into_iter()
+            .map(|steps| (steps * w, 1))
+            .filter(|&(length, _)| length < plaintext.len());
+        for (length, threads) in short.chain([1, 2, 7].map(|threads| (plaintext.len(), threads))) {
+            let options = Options::default().mode(Mode::Symbols).backend(backend).threads(threads);
+            let [plaintext, ciphertext] =
+                [plaintext, ciphertext].map(|side| decimal(&side[..length]));
+            assert!(
+                common::encrypt(key, &plaintext, &options) == ciphertext,
+                "{key:?}, {length} symbols"
+            );
+            assert!(
+                common::decrypt(key, &ciphertext, &options).unwrap() == plaintext,
+                "{key:?}, {length} symbols"
+            );
+        }
+    }
+}
+
+fn bytes(backend: Backend) {
+    for (i, (key, ..)) in ANSWERS.iter().enumerate() {
+        let peer = decoder::Key::parse(key.as_toml());
+        let long = if key.order() == 313 { 6 * common::BLOCK + 1 } else { 135_000 };
+        let mut plaintext = common::bytes(long);
+        plaintext[1000..4000].fill(0xFF);
+        plaintext[4000..5000].fill(0);
+        for (length, encoding, threads) in [
+            (0, Encoding::Bytes, 1),
+            (1535, Encoding::Bytes, 1),
+            (6144, Encoding::Dense, 1),
+            (long, [Encoding::Bytes, Encoding::Dense][i % 2], 1 + i % 4),
+        ] {
+            let (plaintext, options) = (
+                &plaintext[..length],
+                Options::default().encoding(encoding).backend(backend).threads(threads),
+            );
+            let sealed = common::encrypt(key, plaintext, &options);
+            assert!(
+                decoder::open_sealed(decoder::Credential::Key(&peer), &sealed).unwrap()
+                    == plaintext,
+                "{key:?}, {length}"
+            );
+            assert!(
+                common::decrypt(key, &sealed, &options).unwrap() == plaintext,
+                "{key:?}, {length}"
+            );
+            let options = options.mode(Mode::Raw);
+            let raw = common::encrypt(key, plaintext, &options);
+            assert!(
+                decoder::open_raw(&peer, encoding.name(), &raw).unwrap() == plaintext,
+                "{key:?}, {length}"
+            );
+            assert!(
+                common::decrypt(key, &raw, &options).unwrap() == plaintext,
+                "{key:?}, {length}"
+            );
+        }
+    }
+}
+
+fn main() {
+    let mut trials = Vec::new();
+    for &backend in Backend::ALL {
+        for (name, test) in [("one_chain", one_chain as fn(Backend)), ("bytes", bytes)] {
+            let trial = Trial::test(format!("{backend}::{name}"), move || {
+                test(backend);
+                Ok(())
+            });
+            trials.push(trial.with_ignored_flag(!backend.is_available()));
+        }
+    }
+    libtest_mimic::run(&Arguments::from_args(), trials).exit();
+}

@@ -1,0 +1,18 @@
+//! Tests of the library through its public API.
+#![allow(clippy::unwrap_used)]
+
+#[path = "../common/mod.rs"]
+mod common;
+#[path = "../decoder/mod.rs"]
+mod decoder;
+
+mod algebra;
+mod cipher;
+mod compat;
+mod encodings;
+mod key_errors;
+mod key_forms;
+mod keygen;
+mod sealed;
+mod streams;
+mod symbol_lists;

@@ -1,0 +1,101 @@
+//! Symbol lists as people paste them.
+
+use qcrypt::{Key, Mode, Options};
+
+use crate::common::{self, Kind};
+
+fn encrypt(key: &Key, mode: Mode, input: &[u8]) -> Result<String, String> {
+    let (mut output, options) = (Vec::new(), Options::default().mode(mode));
+    qcrypt::encrypt(key, common::trickle(input, 1), &mut output, &options)
+        .map_err(|error| error.to_string())?;
+    Ok(String::from_utf8(output).unwrap())
+}
+
+#[test]
+fn every_usual_form_gives_the_papers_answer() {
+    let key = Key::parse(common::PAPER).unwrap();
+    let forms = [
+        "56 43 105 59 61 19",
+        "56; 43; 105; 59; 61; 19.",
+        "\\textbf {56; 43; 105; 59; 61; 19}.",
+        "$(56,43),(105,59),(61,19)$",
+        "56,43,105,59,61,19,,,\n,,,\n",
+        "56,43\n105,59\n61,19\n",
+        "56\t43\t105\n59\t61\t19\n",
+        "\"56\",\"43\",\"105\",\"59\",\"61\",\"19\"",
+        "[56, 43, 105,\n 59, 61, 19]",
+        "['56', '43', '105', '59', '61', '19']",
+        "array([ 56.,  43., 105.,  59.,  61.,  19.])",
+        "[np.int64(56), np.int64(43), 105, 59, 61, 19]",
+        "56.0 43.00 105 059 61\u{a0}19",
+    ];
+    for form in forms
+        .into_iter()
+        .flat_map(|form| [form.into()].into_iter().chain(common::saved_elsewhere(form)))
+    {
+        let result = encrypt(&key, Mode::Symbols, &form);
+        assert_eq!(
+            result.as_deref(),
+            Ok("130 44 152 282 115 118\n"),
+            "{}",
+            String::from_utf8_lossy(&form)
+        );
+    }
+}
+
+#[test]
+fn anything_doubtful_is_refused_with_its_position() {
+    let (small, large) =
+        (Key::parse(common::PAPER).unwrap(), common::key(Kind::Prime(65_537), 2, 1, 0));
+    let cases = [
+        (&small, "1 2\n3 313", "line 2, column 3: out of range"),
+        (&small, "1 99999999999999999999999", "line 1, column 3: out of range"),
+        (&small, "1 -2", "line 1, column 3: a symbol cannot be negative"),
+        (&small, "1 2.5", "line 1, column 3: expected a symbol"),
+        (&small, "1 2.000", "line 1, column 3: expected a symbol"),
+        (&small, "1 0x10", "line 1, column 3: expected a symbol"),
+        (&small, "1 1e2", "line 1, column 3: expected a symbol"),
+        (&small, "one 2", "line 1, column 1: expected a symbol"),
+        (&small, "1 2 …", "line 1, column 5: expected a symbol"),
+        (&small, "1. 56\n2. 43", "line 1, column 1: a full stop"),
+        (&small, "1,,2", "line 1, column 4: a value is missing"),
+        (&small, "1,5;2,5", "line 1, column 3: ambiguous"),
+        (&small, "1,000", "line 1, column 1: ambiguous"),
+        (&large, "7 12,345 9", "line 1, column 3: ambiguous"),
+        (&large, "12\u{202f}345", "line 1, column 1: ambiguous"),
+        (&small, "[1, 2", "bracket still open"),
+        (&small, "1) 56", "line 1, column 2: this bracket closes nothing"),
+        (&small, "1 2 3", "the number of symbols, 3, is not a multiple of the width, 2"),
+    ];
+    for (key, input, expected) in cases {
+        let error = encrypt(key, Mode::Symbols, input.as_bytes()).unwrap_err();
+        assert!(error.contains(expected), "{input}: {error}");
+    }
+    for (key, input, same) in [
+        (&small, "12,300", "12 300"),
+        (&large, "[12,345]", "12 345"),
+        (&large, "1,234,56,7", "1 234 56 7"),
+    ] {
+        assert_eq!(
+            encrypt(key, Mode::Symbols, input.as_bytes()),
+            Ok(encrypt(key, Mode::Symbols, same.as_bytes()).unwrap())
+        );
+    }
+}
+
+#[test]
+fn padding_is_the_symbol_one_and_then_zeros() {
+    let key = common::key(Kind::Prime(313), 3, 2, 0);
+    for (list, padded) in
+        [("", "1 0 0"), ("9", "9 1 0"), ("9 0", "9 0 1"), ("9 1 0", "9 1 0 1 0 0")]
+    {
+        let ciphertext = encrypt(&key, Mode::PaddedSymbols, list.as_bytes()).unwrap();
+        assert_eq!(ciphertext, encrypt(&key, Mode::Symbols, padded.as_bytes()).unwrap());
+        let back = common::decrypt(
+            &key,
+            ciphertext.as_bytes(),
+            &Options::default().mode(Mode::PaddedSymbols),
+        );
+        assert_eq!(back.unwrap(), format!("{list}\n").as_bytes());
+    }
+}
