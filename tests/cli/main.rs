@@ -1,0 +1,13 @@
+//! Tests of the binary, used as people and scripts use it.
+#![allow(clippy::unwrap_used)]
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod analyze;
+mod commands;
+mod docs;
+mod files;
+mod paper;
+mod shell;
+mod terminal;
