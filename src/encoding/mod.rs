@@ -60,7 +60,10 @@ pub(crate) struct Parameters<'a> {
 pub(crate) enum Codec<'a> {
     /// A fixed number of bits to a fixed number of symbols, so batches are independent.
     Groups(Groups),
-    Alphabet(&'a Alphabet),
+    Alphabet {
+        alphabet: &'a Alphabet,
+        width: usize,
+    },
 }
 
 impl<'a> Codec<'a> {
@@ -69,10 +72,13 @@ impl<'a> Codec<'a> {
             Encoding::Bytes => Self::Groups(Groups::bytes(key)),
             Encoding::Dense => Self::Groups(Groups::dense(key)),
             Encoding::Homophonic => Self::Groups(Groups::homophonic(key)),
-            Encoding::Alphabet => Self::Alphabet(key.alphabet.ok_or_else(|| {
-                Error::usage("the alphabet encoding needs a key with an [alphabet] table")
-                    .with_hint("make one with `qcrypt keygen --encoding alphabet`")
-            })?),
+            Encoding::Alphabet => {
+                let missing = || {
+                    Error::usage("the alphabet encoding needs a key with an [alphabet] table")
+                        .with_hint("make one with `qcrypt keygen --encoding alphabet`, and give it with -k")
+                };
+                Self::Alphabet { alphabet: key.alphabet.ok_or_else(missing)?, width: key.width }
+            }
         })
     }
 
@@ -80,7 +86,7 @@ impl<'a> Codec<'a> {
     pub fn bytes_for(&self, symbols: usize) -> usize {
         match self {
             Self::Groups(groups) => groups.bytes_for(symbols),
-            Self::Alphabet(alphabet) => symbols * alphabet.longest,
+            Self::Alphabet { alphabet, .. } => symbols * alphabet.longest,
         }
     }
 
@@ -96,8 +102,10 @@ impl<'a> Codec<'a> {
         let bytes = &mut bytes[..self.bytes_for(symbols.len())];
         match self {
             Self::Groups(groups) => groups.decode(backend, symbols, last, bytes),
-            Self::Alphabet(alphabet) if last => alphabet.decode(padding::unpad(symbols)?, bytes),
-            Self::Alphabet(alphabet) => alphabet.decode(symbols, bytes),
+            Self::Alphabet { alphabet, width } if last => {
+                alphabet.decode(padding::unpad(symbols, *width)?, bytes)
+            }
+            Self::Alphabet { alphabet, .. } => alphabet.decode(symbols, bytes),
         }
     }
 }

@@ -10,8 +10,9 @@ pub(crate) fn pad<W: Word>(symbols: &mut Vec<W>, width: usize) {
     symbols.resize(symbols.len().next_multiple_of(width), W::new(0));
 }
 
-pub(crate) fn unpad<W: Word>(symbols: &[W]) -> Result<&[W]> {
-    Ok(&symbols[..marker_position(symbols, W::new(1))?])
+pub(crate) fn unpad<W: Word>(symbols: &[W], width: usize) -> Result<&[W]> {
+    let last_step = symbols.len().saturating_sub(width);
+    Ok(&symbols[..last_step + marker_position(&symbols[last_step..], W::new(1))?])
 }
 
 /// Where the marker stands that only zeros follow.

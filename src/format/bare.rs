@@ -60,7 +60,7 @@ fn transform<W: Word>(
             chain.run(steps_before, &mut batch.symbols, scratch, |section| {
                 ticket.in_order(section)
             })?;
-            to.render(batch, order, backend, out)
+            to.render(batch, order, width, backend, out)
         },
         output,
     )

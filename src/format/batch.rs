@@ -50,7 +50,7 @@ impl<'a, W: Word> BatchReader<'a, W> {
     ) -> Result<Self> {
         let (input, parser): (Box<dyn Read + Send>, Option<Parser<W>>) = match form {
             Form::Binary | Form::Encoded(Codec::Groups(_)) => (Box::new(input), None),
-            Form::Encoded(Codec::Alphabet(alphabet)) => {
+            Form::Encoded(Codec::Alphabet { alphabet, .. }) => {
                 let mut matcher = Matcher::new(alphabet)?;
                 (Box::new(input), Some(Box::new(move |text, out| matcher.feed(text, out))))
             }

@@ -96,6 +96,7 @@ impl<'a> Form<'a> {
         self,
         batch: &Batch<W>,
         order: u64,
+        width: usize,
         backend: Backend,
         output: &mut Vec<u8>,
     ) -> Result<()> {
@@ -114,7 +115,7 @@ impl<'a> Form<'a> {
             }
             Self::Hex => hex::write(symbols, symbol_bytes(order), output),
             Self::PaddedDecimal if batch.last => {
-                decimal::write(padding::unpad(symbols)?, first, output)
+                decimal::write(padding::unpad(symbols, width)?, first, output)
             }
             Self::Decimal | Self::PaddedDecimal => decimal::write(symbols, first, output),
         }

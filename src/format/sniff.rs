@@ -1,5 +1,7 @@
 //! Tells from its first bytes what a file is.
 
+use zeroize::Zeroizing;
+
 use super::armor::BEGIN;
 use crate::error::Error;
 use crate::stream::decode_text;
@@ -31,9 +33,11 @@ impl Start {
             return Self::Converted(conversion);
         }
         let text = decode_text(start).unwrap_or_default();
-        match text.trim_ascii_start() {
-            text if text.starts_with(BEGIN) => Self::Armor,
-            text if BEGIN.starts_with(text) && !start.is_empty() => Self::Undecided,
+        let [text, begin] = [&text, BEGIN]
+            .map(|text| Zeroizing::new(text.replace(|c: char| c.is_ascii_whitespace(), "")));
+        match text {
+            text if text.starts_with(&*begin) => Self::Armor,
+            text if begin.starts_with(&*text) && !start.is_empty() => Self::Undecided,
             _ => Self::Other,
         }
     }

@@ -71,6 +71,7 @@ fn bad_bare_ciphertext_is_refused() {
         (Mode::RawDecimal, of(&[128, 0, 0, 0]), "padding"),
         (Mode::RawDecimal, of(&[256, 128]), "do not stand for bytes"),
         (Mode::PaddedSymbols, of(&[2, 0]), "padding"),
+        (Mode::PaddedSymbols, of(&[3, 1, 0, 0]), "padding"),
         (Mode::Raw, vec![], "padding"),
         (Mode::Raw, vec![1, 0, 1], "middle of a step"),
         (Mode::Raw, vec![1, 0, 57, 1], "symbol 2: out of range"),

@@ -214,6 +214,7 @@ fn armor_survives_what_mail_and_editors_do() {
         forms.extend([
             text.replace('\n', " \n\t").into(),
             text.trim().into(),
+            text.replace(' ', "\n ").into(),
             (" ".repeat(999) + &text).into(),
         ]);
         for (form, size) in forms.iter().flat_map(|form| [(form, 1), (form, 1 << 20)]) {

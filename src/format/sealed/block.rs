@@ -91,7 +91,7 @@ impl<'a, W: Word> Blocks<'a, W> {
         let count = match self.codec {
             Codec::Groups(groups) if *last => groups.padded_symbols(bytes.len()),
             Codec::Groups(_) => self.capacity,
-            Codec::Alphabet(_) => symbols.len(),
+            Codec::Alphabet { .. } => symbols.len(),
         };
         let length = self.packing.bytes_for(count);
         let end = if *last { length } else { BLOCK - COUNT };
@@ -104,7 +104,7 @@ impl<'a, W: Word> Blocks<'a, W> {
                         groups.bytes_for(part.start)..groups.bytes_for(part.end).min(bytes.len());
                     groups.encode(self.backend, &bytes[own], *last && part.end == count, tile)?;
                 }
-                Codec::Alphabet(_) => tile.assign(&symbols[part.clone()]),
+                Codec::Alphabet { .. } => tile.assign(&symbols[part.clone()]),
             }
             self.engine.advance(tile, lanes);
             self.packing.pack(tile, &mut message[self.packed(&part)]);
