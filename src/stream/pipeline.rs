@@ -57,6 +57,7 @@ struct State {
     /// The first batch that is known to have failed.
     failed: u64,
     error: Option<Error>,
+    sleepers: usize,
 }
 
 struct Board {
@@ -73,13 +74,27 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 impl Board {
     fn wait(&self, until: impl Fn(&State) -> bool) -> MutexGuard<'_, State> {
-        let waiting = self.changed.wait_while(lock(&self.state), |state| !until(state));
-        waiting.unwrap_or_else(PoisonError::into_inner)
+        let mut state = lock(&self.state);
+        state.sleepers += 1;
+        state = self
+            .changed
+            .wait_while(state, |state| !until(state))
+            .unwrap_or_else(PoisonError::into_inner);
+        state.sleepers -= 1;
+        state
+    }
+
+    /// Waking costs a system call even if nobody sleeps.
+    fn wake(&self, state: &State) {
+        if state.sleepers > 0 {
+            self.changed.notify_all();
+        }
     }
 
     fn update(&self, change: impl FnOnce(&mut State)) {
-        change(&mut lock(&self.state));
-        self.changed.notify_all();
+        let mut state = lock(&self.state);
+        change(&mut state);
+        self.wake(&state);
     }
 
     fn running(&self) -> Result<()> {
@@ -97,7 +112,7 @@ impl Board {
         let mut state = lock(&self.state);
         if outcome.is_err() {
             state.failed = state.failed.min(index);
-            self.changed.notify_all();
+            self.wake(&state);
         }
         state.ready.insert(index, outcome);
         while let next = state.next_to_write
@@ -115,7 +130,7 @@ impl Board {
                 }
                 Err(error) => (state.failed, state.error) = (next, Some(error)),
             }
-            self.changed.notify_all();
+            self.wake(&state);
         }
     }
 }
@@ -149,6 +164,7 @@ impl Pipeline {
             turn: 0,
             failed: NONE,
             error: None,
+            sleepers: 0,
         };
         let board = Board { state: Mutex::new(state), changed: Condvar::new() };
         let (reader, output) = (Mutex::new((read, Some(0))), Mutex::new(output));
