@@ -6,7 +6,7 @@ use zeroize::Zeroizing;
 
 use crate::algebra::{AlgebraError, MAX_TABLE_ORDER, Quasigroup};
 use crate::error::{Error, Result};
-use crate::stream::{decode_text, read_up_to};
+use crate::stream::{decode_text, read_up_to, whole_number};
 
 const MOST_BYTES: usize = 4 << 20;
 
@@ -92,11 +92,13 @@ fn rows(text: &str) -> Result<Vec<Row>> {
         for piece in without_labels(text).split_inclusive(['[', ']', '{', '}']) {
             let is_separator = |c: char| c.is_whitespace() || "[]{}(),;|\"\x1a".contains(c);
             for word in piece.split(is_separator).filter(|word| !word.is_empty()) {
-                let not_a_number = |_| {
+                let not_a_number = || {
                     Error::malformed(format!("line {line}: expected only whole numbers"))
                         .with_hint("start a comment with #; for a key file, use -k")
                 };
-                entries.push(word.parse().map_err(not_a_number)?);
+                entries.push(
+                    whole_number(word).and_then(|x| x.try_into().ok()).ok_or_else(not_a_number)?,
+                );
             }
             if piece.ends_with(['[', '{']) {
                 depth += 1;

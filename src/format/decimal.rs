@@ -5,7 +5,7 @@ use std::mem::take;
 use crate::cipher::out_of_range;
 use crate::error::{Error, Result};
 use crate::simd::Word;
-use crate::stream::Position;
+use crate::stream::{Position, with_tail};
 
 /// Replaces `output` with the symbols, a space before each but the stream's first.
 pub(super) fn write<W: Word>(symbols: &[W], first: bool, output: &mut Vec<u8>) {
@@ -23,8 +23,8 @@ struct Number {
     start: Position,
     value: u64,
     digits: usize,
-    /// The zeros after a decimal point, once there is one.
-    decimals: Option<usize>,
+    /// What follows the digits: a decimal point, an exponent, or a mistake.
+    tail: String,
 }
 
 /// What has stood since the last number.
@@ -133,22 +133,16 @@ impl DecimalParser {
         }
         match (&mut self.number, c) {
             (None, '0'..='9') => self.start_number(u64::from(c as u8 - b'0')),
-            (Some(Number { decimals: None, value, digits, .. }), '0'..='9') => {
+            (Some(Number { value, digits, tail, .. }), '0'..='9') if tail.is_empty() => {
                 *value = value.saturating_mul(10).saturating_add(u64::from(c as u8 - b'0'));
                 *digits += 1;
                 Ok(())
             }
-            (Some(Number { decimals: decimals @ None, .. }), '.') => {
-                *decimals = Some(0);
-                Ok(())
-            }
-            // 7.0 is 7 everywhere, but 7.000 is seven thousand in much of the world.
-            (Some(Number { decimals: Some(zeros @ ..2), .. }), '0') => {
-                *zeros += 1;
-                Ok(())
-            }
-            (Some(number), _) if c.is_alphanumeric() || c == '.' => {
-                refuse(number.start, NOT_A_SYMBOL)
+            (Some(Number { start, tail, .. }), _)
+                if c.is_alphanumeric() || c == '.' || c == '+' =>
+            {
+                tail.push(c);
+                if tail.len() > 32 { refuse(*start, NOT_A_SYMBOL) } else { Ok(()) }
             }
             _ => self.end_number(symbols).and_then(|()| self.separator(c)),
         }
@@ -187,7 +181,8 @@ impl DecimalParser {
         if let Some(at) = self.full_stop {
             return refuse(at, "a full stop can only end the list");
         }
-        if gap.delimiters > usize::from(self.started) {
+        let opens_row = !self.started || (gap.line_break && self.brackets == 0);
+        if gap.delimiters > usize::from(!opens_row) {
             return refuse(start, "a value is missing before this one");
         }
         let tight = self.started && gap.length == 1 && self.brackets == 0;
@@ -206,21 +201,22 @@ impl DecimalParser {
         if let (Some(at), true) = (self.tight_comma, self.cell_break) {
             return ambiguous(at, "a number with a decimal comma");
         }
-        self.number = Some(Number { start, value, digits: 1, decimals: None });
+        self.number = Some(Number { start, value, digits: 1, tail: String::new() });
         self.started = true;
         Ok(())
     }
 
     fn end_number<W: Word>(&mut self, symbols: &mut Vec<W>) -> Result<()> {
-        let Some(Number { start, value, digits, decimals }) = self.number.take() else {
+        let Some(Number { start, value, digits, tail }) = self.number.take() else {
             return Ok(());
         };
+        let Some(value) = with_tail(value, &tail) else { return refuse(start, NOT_A_SYMBOL) };
         if value >= self.order {
             return Err(out_of_range(start, self.order));
         }
         symbols.push(W::new(value));
         // Inside brackets, "7." is how NumPy prints 7.0. Outside, it may number a list.
-        if decimals == Some(0) && self.brackets == 0 {
+        if tail == "." && self.brackets == 0 {
             self.full_stop = Some(start);
         }
         self.thousands = match self.thousands.take() {

@@ -40,7 +40,7 @@ pub(super) fn check(file: &[u8], thorough: bool) -> Report {
             let top = document.place(None).fields(root.get_ref(), FIELDS);
             read(&document, &top, &text, thorough)
         }
-        Err(error) => syntax_error(&document, &error),
+        Err(error) => syntax_error(&document, &text, &error),
     };
     let [errors, warnings] = [document.errors, document.warnings].map(|list| {
         let mut list = list.into_inner();
@@ -60,18 +60,39 @@ fn tidy(mut text: Zeroizing<String>) -> Zeroizing<String> {
 }
 
 /// The parser's message can quote the file, so it only selects one of ours.
-fn syntax_error(document: &Document, error: &toml::de::Error) -> Option<Key> {
+fn syntax_error(document: &Document, text: &str, error: &toml::de::Error) -> Option<Key> {
+    let offset = error.span().map(|span| span.start);
+    let start = text
+        .get(..offset.unwrap_or(0))
+        .and_then(|before| before.rfind('\n'))
+        .map_or(0, |at| at + 1);
+    let line = text[start..].split(['\n', '#']).next().unwrap_or_default();
     let (message, remedy) = match error.message() {
-        text if text.contains("recurs") => ("nested more than 80 levels deep", "a key needs 6"),
-        text if text.contains("duplicate") => {
+        said if said.contains("recurs") => {
+            ("nested more than 80 levels deep", "a key needs far fewer")
+        }
+        said if said.contains("duplicate") => {
             ("not valid TOML: a name is given twice", "keep one; each step starts with [[step]]")
+        }
+        _ if line.starts_with("```") => {
+            ("not valid TOML: this is a Markdown fence", "remove the line")
+        }
+        _ if line.contains(|c: char| c.is_whitespace() && !c.is_ascii()) => (
+            "not valid TOML: there is a no-break or other special space",
+            "retype the spaces on this line",
+        ),
+        _ if line.contains(['“', '”', '„', '‘', '’', '−', '–']) => {
+            ("not valid TOML: there is a typographic quote or dash", "retype it as \" or -")
+        }
+        _ if line.trim_end().ends_with('=') => {
+            ("not valid TOML: the value is missing", "write it after the =")
         }
         _ => (
             "not valid TOML",
             "check the commas and brackets here, and that text stands in straight double quotes",
         ),
     };
-    document.place(error.span().map(|span| span.start)).fail(message, remedy)
+    document.place(offset).fail(message, remedy)
 }
 
 fn read(document: &Document, top: &Fields, text: &str, thorough: bool) -> Option<Key> {

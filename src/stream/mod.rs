@@ -3,6 +3,7 @@
 //! A reader may answer `Interrupted` while it has no data. Our adaptors pass that through with
 //! their state intact, and it gives the caller a chance to give up.
 
+mod number;
 mod pipeline;
 mod text;
 
@@ -10,6 +11,7 @@ use std::io::{ErrorKind, Read};
 
 use zeroize::Zeroizing;
 
+pub(crate) use number::{whole_number, with_tail};
 pub(crate) use pipeline::Pipeline;
 pub(crate) use text::{Position, Text, decode_text};
 

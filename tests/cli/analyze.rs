@@ -125,6 +125,7 @@ fn a_table_reads_the_same_in_every_notation() {
         "0 2 1\n1 0 2\n2 1 0\n",
         "3\n1,3,2\n2,1,3\n3,2,1",
         "# subtraction\norder = 3\n0;2;1\n\n1;0;2\n2\t1\t0\n",
+        "0.0 2.0 1.0\n1.0 0.0 2.0\n2.000e+00 1.000e+00 0.000e+00",
         "[[1,3,2],[2,1,3],[3,2,1]]",
         "Q1 := QuasigroupByCayleyTable(\n[ [ 1, 3,\n 2 ], [ 2, 1, 3 ],\n  [ 3, 2, 1 ] ] );;",
     ];

@@ -23,7 +23,8 @@ fn encoded(key: &Key, plaintext: &[u8], encoding: Encoding) -> Vec<u64> {
 fn bytes_and_dense_give_the_documented_symbols() {
     let all_ones = (1_u64 << 33) - 1;
     let digits = [0, 1, 2, 3].map(|i| all_ones / 313_u64.pow(i) % 313);
-    let cases: [(u64, usize, Encoding, &[u8], &[u64]); 8] = [
+    type Case<'a> = (u64, usize, Encoding, &'a [u8], &'a [u64]);
+    let cases: [Case; 8] = [
         (313, 2, Encoding::Bytes, b"", &[128, 0]),
         (313, 2, Encoding::Bytes, b"A", &[65, 128]),
         (313, 3, Encoding::Bytes, b"AB\0", &[65, 66, 0, 128, 0, 0]),

@@ -141,6 +141,10 @@ fn each_mistake_gets_one_error_with_its_place_and_remedy() {
             "line 8, step 1, translations: the number of translations is 1",
         ),
         (PAPER, "c = 11,", "c = 11", "line 9: not valid TOML"),
+        (PAPER, "modulus = ", "modulus\u{a0}= ", "line 4: not valid TOML: there is a no-break"),
+        (PAPER, "\"13\"", "“13”", "line 28: not valid TOML: there is a typographic quote"),
+        (PAPER, "modulus", "```toml\nmodulus", "line 4: not valid TOML: this is a Markdown fence"),
+        (PAPER, "= 313", "=", "line 4: not valid TOML: the value is missing"),
         (
             TABLE,
             "order = 3",
@@ -190,12 +194,8 @@ fn each_mistake_gets_one_error_with_its_place_and_remedy() {
     ];
     for (good, from, to, expected) in cases {
         assert!(Key::parse(good).is_ok() && good.contains(from), "{from}");
-        let mut errors = lines(&Key::check(good.replacen(from, to, 1)).errors);
-        assert!(
-            errors.len() == 1 && errors.remove(0).contains(expected),
-            "{to}: {:?}",
-            Key::check(good.replacen(from, to, 1)).errors
-        );
+        let errors = lines(&Key::check(good.replacen(from, to, 1)).errors);
+        assert!(errors.len() == 1 && errors[0].contains(expected), "{to}: {errors:?}");
     }
 }
 

@@ -27,6 +27,7 @@ fn every_usual_form_gives_the_papers_answer() {
         "['56', '43', '105', '59', '61', '19']",
         "array([ 56.,  43., 105.,  59.,  61.,  19.])",
         "[np.int64(56), np.int64(43), 105, 59, 61, 19]",
+        "5.600000000000000000e+01 4.3E+01 1.05e2 59 61 19",
         "56.0 43.00 105 059 61\u{a0}19",
     ];
     for form in forms
@@ -55,6 +56,9 @@ fn anything_doubtful_is_refused_with_its_position() {
         (&small, "1 2.000", "line 1, column 3: expected a symbol"),
         (&small, "1 0x10", "line 1, column 3: expected a symbol"),
         (&small, "1 1e2", "line 1, column 3: expected a symbol"),
+        (&small, "1 2.5e+02", "line 1, column 3: expected a symbol"),
+        (&small, "1 2.55e+01", "line 1, column 3: expected a symbol"),
+        (&small, "1,2\n,3,4", "line 2, column 2: a value is missing"),
         (&small, "one 2", "line 1, column 1: expected a symbol"),
         (&small, "1 2 …", "line 1, column 5: expected a symbol"),
         (&small, "1. 56\n2. 43", "line 1, column 1: a full stop"),
