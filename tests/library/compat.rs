@@ -1,0 +1,77 @@
+//! The frozen files of format version 1. See `tests/compat/README.md`.
+
+use std::fs;
+
+use qcrypt::{Credential, Encoding, Key, Mode, Options, Passphrase};
+
+use crate::decoder;
+
+const PASSPHRASE: &str = "fünf Quasigruppen";
+
+fn read(name: &str) -> Vec<u8> {
+    fs::read(format!("tests/compat/v1/{name}")).unwrap()
+}
+
+#[test]
+fn every_frozen_file_opens_here_and_in_the_independent_decoder() {
+    let names = fs::read_dir("tests/compat/v1")
+        .unwrap()
+        .map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    let mut opened = 0;
+    for name in names.filter(|name| !name.ends_with(".toml") && !name.ends_with(".txt")) {
+        let [key_name, plain_name, encoding, form] = name.split('.').collect::<Vec<_>>()[..] else {
+            panic!("{name}")
+        };
+        let (file, mut plaintext) = (read(&name), Vec::new());
+        let expected = match plain_name {
+            "empty" => Vec::new(),
+            "long" => read("text.txt").into_iter().cycle().take(300_000).collect(),
+            _ => read(&format!("{plain_name}.txt")),
+        };
+        let mode = match form {
+            "qcr" | "asc" => Mode::Sealed,
+            "raw" => Mode::Raw,
+            "hex" => Mode::RawHex,
+            "dec" => Mode::RawDecimal,
+            "sym" => Mode::Symbols,
+            "pad" => Mode::PaddedSymbols,
+            _ => panic!("{name}"),
+        };
+        let known = Encoding::ALL.iter().find(|known| known.name() == encoding);
+        let options = Options::default().mode(mode).encoding(known.copied().unwrap_or_default());
+
+        let text = (key_name != "passphrase")
+            .then(|| String::from_utf8(read(&format!("{key_name}.toml"))).unwrap());
+        let (key, passphrase) = (
+            text.as_ref().map(|text| Key::parse(text).unwrap()),
+            Passphrase::new(PASSPHRASE).unwrap(),
+        );
+        let credential = key.as_ref().map_or(Credential::from(&passphrase), Credential::from);
+        qcrypt::decrypt(credential, &file[..], &mut plaintext, &options).unwrap();
+        assert!(plaintext == expected, "{name}");
+
+        // Bare output with no homophones is deterministic, so writing is frozen as well.
+        if mode != Mode::Sealed && !["homophonic", "alphabet"].contains(&encoding) {
+            assert!(
+                crate::common::encrypt(key.as_ref().unwrap(), &expected, &options) == file,
+                "{name}"
+            );
+        }
+        let peer = text.as_deref().map(decoder::Key::parse);
+        let credential = peer
+            .as_ref()
+            .map_or(decoder::Credential::Passphrase(PASSPHRASE), decoder::Credential::Key);
+        match mode {
+            Mode::Sealed => {
+                assert!(decoder::open_sealed(credential, &file).unwrap() == expected, "{name}")
+            }
+            Mode::Raw => assert!(
+                decoder::open_raw(&peer.unwrap(), encoding, &file).unwrap() == expected,
+                "{name}"
+            ),
+            _ => {}
+        }
+        opened += 1;
+    }
+    assert_eq!(opened, 73);
+}
