@@ -15,8 +15,8 @@ use crate::key::domain::most_table_steps;
 
 /// The steps share this many squares, which keeps a key of order 256 under a megabyte.
 const SQUARES: usize = 4;
-/// A random system on more tuples than this would take megabytes to write out.
-const MOST_WRITTEN_TUPLES: usize = 1 << 16;
+/// A random system with more rows than this would take megabytes to write out and to parse.
+const MOST_WRITTEN_ROWS: usize = 1024;
 
 /// Checks the limits on a key made of tables, and gives q^w.
 fn tuples(order: usize, width: usize, steps: usize) -> Result<usize> {
@@ -67,7 +67,7 @@ impl Squares {
             squares.push(square.into());
         }
         let mut system = None;
-        if tuples <= MOST_WRITTEN_TUPLES {
+        if width * tuples / order <= MOST_WRITTEN_ROWS {
             let mut images = Zeroizing::new((0..tuples).collect::<Vec<_>>());
             // No power would suit the identity.
             while images.is_sorted() {
