@@ -107,7 +107,7 @@ fn the_default_key_is_never_in_the_current_folder() {
 #[test]
 fn verify_key_gives_its_verdict_as_json() {
     let shell = Shell::new();
-    let good = shell.json("qcrypt verify-key --json keys/paper.toml");
+    let good = shell.json("chmod 644 keys/*; qcrypt verify-key --json keys/paper.toml");
     assert_eq!(
         [&good["valid"], &good["summary"]["steps"], &good["summary"]["corollary"]],
         [&json!(true), &json!(3), &json!(true)]
