@@ -66,7 +66,7 @@ fn recovery_never_prints_a_guess() {
         shell.fails(&format!("qcrypt analyze recover --prime {arguments}"), 5, cause);
     }
     // No single wrong byte after the first block gets through, even with few spare equations.
-    let script = "for i in $(seq 2 7 191); do { head -c $i text; printf '#'; tail -c +$((i + 2)) text | head -c $((191 - i)); } > wrong
+    let script = "for i in $(seq 2 7 191); do { head -c $i text; printf '#'; head -c 192 text | tail -c +$((i + 2)); } > wrong
                   ! qcrypt analyze recover --prime 313 --known wrong text.raw || echo accepted $i; done";
     assert_eq!(shell.ok(script), "");
     shell.fails(
