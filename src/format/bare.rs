@@ -6,6 +6,7 @@ use super::batch::{Batch, BatchReader};
 use super::sniff::Start;
 use super::{Credential, Form, Input, Options, Output};
 use crate::cipher::{Chain, ChainScratch, Direction};
+use crate::encoding::Codec;
 use crate::error::{Error, Result};
 use crate::key::Key;
 use crate::simd::{Word, with_word};
@@ -45,7 +46,7 @@ fn transform<W: Word>(
     options: &Options,
 ) -> Result<()> {
     let (order, width, backend) = (key.order(), key.width(), options.backend);
-    let codec = options.codec(key)?;
+    let codec = Codec::new(options.encoding_for(key), key.parameters())?;
     let (plain, bare) =
         (Form::of_plaintext(options.mode, &codec), Form::of_bare_ciphertext(options.mode));
     let (from, to) = if direction == Direction::Encrypt { (plain, bare) } else { (bare, plain) };

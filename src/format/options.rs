@@ -3,7 +3,7 @@
 use std::num::NonZero;
 
 use super::Passphrase;
-use crate::encoding::{Codec, Encoding};
+use crate::encoding::Encoding;
 use crate::error::{Error, Result};
 use crate::key::Key;
 use crate::simd::Backend;
@@ -101,8 +101,8 @@ impl Options {
         Ok(())
     }
 
-    pub(crate) fn codec<'a>(&self, key: &'a Key) -> Result<Codec<'a>> {
-        Codec::new(self.encoding.unwrap_or(key.encoding()), key.parameters())
+    pub(super) fn encoding_for(&self, key: &Key) -> Encoding {
+        self.encoding.unwrap_or(key.encoding())
     }
 
     pub(super) fn pipeline(&self, memory_per_thread: usize) -> Pipeline {

@@ -21,6 +21,7 @@ use self::header::Header;
 use super::batch::BatchReader;
 use super::{Credential, Form, Input, Options, Output};
 use crate::cipher::Direction;
+use crate::encoding::Codec;
 use crate::error::Result;
 use crate::key::Key;
 use crate::simd::{Word, with_word};
@@ -33,12 +34,10 @@ pub(super) fn encrypt(
 ) -> Result<()> {
     let fresh;
     let (key, header) = match credential {
-        Credential::Key(key) => {
-            (key, Header::for_key_file(options.encoding.unwrap_or(key.encoding())))
-        }
+        Credential::Key(key) => (key, Header::for_key_file(options.encoding_for(key))),
         Credential::Passphrase(passphrase) => {
             fresh = passphrase::fresh_key()?;
-            (&fresh, passphrase.header_for(&fresh, options.encoding.unwrap_or_default())?)
+            (&fresh, passphrase.header_for(&fresh, options.encoding_for(&fresh))?)
         }
     };
     with_word!(key.order(), W => write::<W>(key, &header, input, output, options))
@@ -53,7 +52,7 @@ fn write<W: Word>(
 ) -> Result<()> {
     let mut preamble = header.to_bytes();
     let envelope = Envelope::create(&InputKey::of(key), &mut preamble)?;
-    let codec = options.codec(key)?;
+    let codec = Codec::new(header.encoding, key.parameters())?;
     let blocks = Blocks::<W>::new(key, &codec, &envelope, Direction::Encrypt, options.backend);
     let form = Form::Encoded(&codec);
     let mut reader = BatchReader::new(input, form, key.order(), key.width(), blocks.capacity)?;
