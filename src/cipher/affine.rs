@@ -98,6 +98,45 @@ impl<W: Word, M: Method> AffineStep<W, M> {
             );
         }
     }
+
+    /// Does a row of width 2, whose step fits the registers, in one loop. The ciphertext is left in
+    /// `leaders`. The lanes must make whole vectors.
+    #[inline(always)]
+    pub fn apply_to_pairs<I: Isa, V: Vector<I, W>>(
+        &self,
+        isa: I,
+        direction: Direction,
+        leaders: &mut [W],
+        row: &mut [W],
+    ) {
+        let (p, zero) = (V::splat(isa, self.p), V::splat(isa, self.zero));
+        let (e, a, d) = (&self.feedback, &self.matrix, &self.constants);
+        let (e0, e1) = (e[0].splat(isa), e[1].splat(isa));
+        let (a0, a1, a2, a3) = (a[0].splat(isa), a[1].splat(isa), a[2].splat(isa), a[3].splat(isa));
+        let (d0, d1) = (V::splat(isa, d[0]), V::splat(isa, d[1]));
+        let lanes = row.len() / 2;
+        let ((x0, x1), (l0, l1)) = (row.split_at_mut(lanes), leaders.split_at_mut(lanes));
+        let xs = x0.chunks_exact_mut(V::LEN).zip(x1.chunks_exact_mut(V::LEN));
+        let ls = l0.chunks_exact_mut(V::LEN).zip(l1.chunks_exact_mut(V::LEN));
+        for ((x0, x1), (l0, l1)) in xs.zip(ls) {
+            let (mut v0, mut v1) = (V::load(isa, x0), V::load(isa, x1));
+            let (k0, k1) = (V::load(isa, l0), V::load(isa, l1));
+            let (mut sum0, mut sum1) = (d0, d1);
+            if direction == Direction::Encrypt {
+                v0 = v0.plus(M::residue(M::add(zero, e0, k0, p), p));
+                v1 = v1.plus(M::residue(M::add(zero, e1, k1, p), p));
+            } else {
+                (sum0, sum1) = (M::add(d0, e0, k0, p), M::add(d1, e1, k1, p));
+            }
+            let y0 = M::residue(M::add(M::add(sum0, a0, v0, p), a1, v1, p), p);
+            let y1 = M::residue(M::add(M::add(sum1, a2, v0, p), a3, v1, p), p);
+            let (c0, c1) = if direction == Direction::Encrypt { (y0, y1) } else { (v0, v1) };
+            y0.store(x0);
+            y1.store(x1);
+            c0.store(l0);
+            c1.store(l1);
+        }
+    }
 }
 
 /// Works on some of a row's lanes, in vectors of type `V`.
@@ -152,7 +191,7 @@ impl<I: Isa, W: Word, V: Vector<I, W>> Pass<I, W, V> {
     }
 
     /// output = matrix·input + constants, plus e·leaders if they are given. Up to three terms
-    /// share a loop, so that width 2 needs one loop for each plane.
+    /// share a loop.
     #[inline(always)]
     fn mix<M: Method>(
         &self,
