@@ -77,8 +77,7 @@ fn write_numbers(numbers: &[u64], bits: usize, bytes: &mut [u8]) {
     word.to_bytes(&mut bytes[at..]);
 }
 
-/// The inverse of [`write_stream`].
-#[inline(always)]
+/// The inverse of [`write_stream`]. It is no vector kernel, because gathers are slower than loads.
 pub(super) fn read_stream(bytes: &[u8], bits: usize, numbers: &mut [u64]) {
     let done = if bits == USUAL_BITS { numbers.len() / 8 } else { 0 };
     for (numbers, bytes) in

@@ -114,12 +114,13 @@ impl Groups {
         let inputs = bytes.chunks(TILE * self.bits / 8);
         for (bytes, symbols) in inputs.zip(symbols.chunks_mut(TILE * self.digits)) {
             let numbers = &mut tile[..symbols.len() / self.digits];
-            vectorised!(backend, _ => bits::read_stream(bytes, self.bits, numbers));
+            bits::read_stream(bytes, self.bits, numbers);
             if let (Some(homophones), Some(rng)) = (&self.homophones, &mut rng) {
                 numbers.iter_mut().for_each(|x| *x = homophones.pick(*x as u8, rng));
             }
-            vectorised!(backend, _ => for_digits!(self.digits, k => split(numbers, self.order, k, symbols))
-            );
+            vectorised!(backend, _ => {
+                for_digits!(self.digits, k => split(numbers, self.order, k, symbols));
+            });
         }
         Ok(())
     }
@@ -155,8 +156,9 @@ impl Groups {
         let outputs = bytes.chunks_mut(TILE * self.bits / 8);
         for (bytes, symbols) in outputs.zip(symbols.chunks(TILE * self.digits)) {
             let numbers = &mut tile[..symbols.len() / self.digits];
-            vectorised!(backend, _ => for_digits!(self.digits, k => join(symbols, self.order, k, numbers))
-            );
+            vectorised!(backend, _ => {
+                for_digits!(self.digits, k => join(symbols, self.order, k, numbers));
+            });
             if let Some(homophones) = &self.homophones {
                 numbers.iter_mut().for_each(|x| *x = homophones.byte(*x).into());
             }
@@ -196,28 +198,28 @@ fn to_float(x: u64) -> f64 {
     f64::from_bits(x | ROUNDER.to_bits()) - ROUNDER
 }
 
-#[inline(always)]
-fn to_integer(x: f64) -> u64 {
-    (x + ROUNDER).to_bits() ^ ROUNDER.to_bits()
-}
-
-/// Writes each number as k digits, least significant first. Vector units have no 64-bit high
-/// product, so this divides in floating point: (x - (q-1)/2)/q lies at least 1/2q away from a
-/// tie, far more than the rounding error, and its nearest integer is ⌊x/q⌋.
+/// Writes each number as k digits, least significant first. Digit i is ⌊x/q^i⌋ - q⌊x/q^(i+1)⌋,
+/// so no quotient waits for another, and only their low bits matter.
+///
+/// Vector units have no 64-bit high product, so this divides in floating point: (x - (d-1)/2)/d
+/// lies at least 1/2d away from a tie, far more than the rounding error, and its nearest integer
+/// is ⌊x/d⌋.
 #[inline(always)]
 fn split<W: Word>(numbers: &[u64], q: u64, k: usize, symbols: &mut [W]) {
-    if k == 1 {
-        return symbols.iter_mut().zip(numbers).for_each(|(symbol, &x)| *symbol = W::new(x));
+    let mut divisors = [(0.0, 0.0); EXACT.ilog2() as usize];
+    let (divisors, mut d) = (&mut divisors[..k - 1], 1.0);
+    for divisor in divisors.iter_mut() {
+        d *= q as f64;
+        *divisor = ((d - 1.0) / 2.0, 1.0 / d);
     }
-    let (q, reciprocal, half) = (q as f64, 1.0 / q as f64, (q - 1) as f64 / 2.0);
     for (&number, digits) in numbers.iter().zip(symbols.chunks_exact_mut(k)) {
-        let mut x = to_float(number);
-        for digit in &mut digits[..k - 1] {
-            let quotient = (x - half) * reciprocal + ROUNDER - ROUNDER;
-            *digit = W::new(to_integer(x - quotient * q));
-            x = quotient;
+        let (x, mut rest) = (to_float(number), W::new(number));
+        for (digit, (half, reciprocal)) in digits.iter_mut().zip(&*divisors) {
+            let quotient = ((x - half) * reciprocal + ROUNDER).to_bits() ^ ROUNDER.to_bits();
+            *digit = rest.minus(W::new(quotient).times(W::new(q)));
+            rest = W::new(quotient);
         }
-        digits[k - 1] = W::new(to_integer(x));
+        digits[k - 1] = rest;
     }
 }
 
@@ -227,6 +229,29 @@ fn join<W: Word>(symbols: &[W], q: u64, k: usize, numbers: &mut [u64]) {
         *number = 0;
         for digit in digits.iter().rev() {
             *number = number.wrapping_mul(q).wrapping_add(digit.get());
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Rounding can only go wrong beside a multiple of a power of q.
+    #[test]
+    fn floating_point_digits_agree_with_division() {
+        for q in (2..400).chain([32_749, 65_521, 65_537, 16_777_213]) {
+            let k = EXACT.ilog(q);
+            let end = q.pow(k);
+            let multiples = (1..k).flat_map(|i| {
+                (1..20).flat_map(move |n| [n * q.pow(i), end.saturating_sub(n * q.pow(i))])
+            });
+            let numbers: Vec<u64> =
+                multiples.flat_map(|x| [x + end - 1, x, x + 1]).map(|x| x % end).collect();
+            let mut digits = vec![0_u32; numbers.len() * k as usize];
+            split(&numbers, q, k as usize, &mut digits);
+            let expected = numbers.iter().flat_map(|x| (0..k).map(move |i| x / q.pow(i) % q));
+            assert!(digits.into_iter().map(u64::from).eq(expected), "q = {q}");
         }
     }
 }
