@@ -16,6 +16,8 @@ use crate::error::{Error, Result};
 const MEMORY: usize = 12 << 20;
 /// An input of at most this many batches starts no thread.
 const BATCHES_ALONE: u64 = 4;
+/// Some tens of microseconds, unless another thread wants the core.
+const YIELDS: usize = 100;
 
 pub(crate) struct Pipeline {
     pub threads: usize,
@@ -70,6 +72,18 @@ const NONE: u64 = u64::MAX;
 /// A poisoned lock means a panic, which the thread scope passes on.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Reading a batch from memory takes less time than falling asleep and being woken, so a thread
+/// that finds the reader busy first yields a few times.
+fn lock_soon<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    for _ in 0..YIELDS {
+        match mutex.try_lock() {
+            Ok(guard) => return guard,
+            Err(_) => thread::yield_now(),
+        }
+    }
+    lock(mutex)
 }
 
 impl Board {
@@ -174,7 +188,7 @@ impl Pipeline {
             let _unwinding = Unwinding(&board);
             // Taking the buffer first means that the oldest batch never waits for one.
             let Some(mut buffer) = board.spare_buffer() else { return false };
-            let mut reader = lock(&reader);
+            let mut reader = lock_soon(&reader);
             let (read, next) = &mut *reader;
             let Some(index) = next.take() else {
                 board.update(|state| state.spare.push(buffer));
