@@ -4,6 +4,7 @@
 //! c = A(u + e·l) + d, and its inverse is u = A⁻¹(c - d) - e·l: w² + w products either way.
 
 use std::marker::PhantomData;
+use std::ops::Range;
 
 use zeroize::Zeroizing;
 
@@ -100,12 +101,31 @@ impl<W: Word, M: Method> AffineStep<W, M> {
     }
 
     /// Does a row of width 2, whose step fits the registers, in one loop. The ciphertext is left in
-    /// `leaders`. The lanes must make whole vectors.
+    /// `leaders`.
     #[inline(always)]
-    pub fn apply_to_pairs<I: Isa, V: Vector<I, W>>(
+    pub fn apply_to_pairs<I: Isa>(
         &self,
         isa: I,
         direction: Direction,
+        leaders: &mut [W],
+        row: &mut [W],
+    ) {
+        let lanes = row.len() / 2;
+        let whole = lanes - lanes % <W::Vector<I>>::LEN;
+        if whole > 0 {
+            self.pairs::<I, W::Vector<I>>(isa, direction, 0..whole, leaders, row);
+        }
+        if whole < lanes {
+            self.pairs::<I, W>(isa, direction, whole..lanes, leaders, row);
+        }
+    }
+
+    #[inline(always)]
+    fn pairs<I: Isa, V: Vector<I, W>>(
+        &self,
+        isa: I,
+        direction: Direction,
+        lanes: Range<usize>,
         leaders: &mut [W],
         row: &mut [W],
     ) {
@@ -114,11 +134,9 @@ impl<W: Word, M: Method> AffineStep<W, M> {
         let (e0, e1) = (e[0].splat(isa), e[1].splat(isa));
         let (a0, a1, a2, a3) = (a[0].splat(isa), a[1].splat(isa), a[2].splat(isa), a[3].splat(isa));
         let (d0, d1) = (V::splat(isa, d[0]), V::splat(isa, d[1]));
-        let lanes = row.len() / 2;
-        let ((x0, x1), (l0, l1)) = (row.split_at_mut(lanes), leaders.split_at_mut(lanes));
-        let xs = x0.chunks_exact_mut(V::LEN).zip(x1.chunks_exact_mut(V::LEN));
-        let ls = l0.chunks_exact_mut(V::LEN).zip(l1.chunks_exact_mut(V::LEN));
-        for ((x0, x1), (l0, l1)) in xs.zip(ls) {
+        for ((x0, x1), (l0, l1)) in
+            both_planes(row, &lanes, V::LEN).zip(both_planes(leaders, &lanes, V::LEN))
+        {
             let (mut v0, mut v1) = (V::load(isa, x0), V::load(isa, x1));
             let (k0, k1) = (V::load(isa, l0), V::load(isa, l1));
             let (mut sum0, mut sum1) = (d0, d1);
@@ -137,6 +155,19 @@ impl<W: Word, M: Method> AffineStep<W, M> {
             c1.store(l1);
         }
     }
+}
+
+/// Some lanes of a row of width 2, `length` at a time.
+#[inline(always)]
+fn both_planes<'a, W>(
+    row: &'a mut [W],
+    lanes: &Range<usize>,
+    length: usize,
+) -> impl Iterator<Item = (&'a mut [W], &'a mut [W])> {
+    let (first, second) = row.split_at_mut(row.len() / 2);
+    first[lanes.clone()]
+        .chunks_exact_mut(length)
+        .zip(second[lanes.clone()].chunks_exact_mut(length))
 }
 
 /// Works on some of a row's lanes, in vectors of type `V`.

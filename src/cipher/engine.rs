@@ -9,7 +9,7 @@ use super::affine::AffineStep;
 use super::lookup::LookupStep;
 use super::modular::{Fraction, Method, Shoup};
 use crate::key::Key;
-use crate::simd::{Aligned, Backend, Isa, Vector, Word, vectorised};
+use crate::simd::{Aligned, Backend, Isa, Word, vectorised};
 use crate::stream::Buffer;
 
 pub(crate) struct Engine<W: Word> {
@@ -141,8 +141,8 @@ fn compile_affine<W: Word, M: Method>(
 }
 
 #[inline(always)]
-fn run_affine<I: Isa, W: Word, M: Method>(
-    isa: I,
+fn run_affine<W: Word, M: Method>(
+    isa: impl Isa,
     steps: &[AffineStep<W, M>],
     first: usize,
     direction: Direction,
@@ -151,9 +151,9 @@ fn run_affine<I: Isa, W: Word, M: Method>(
 ) {
     let Lanes { count, leaders, spare_row, .. } = lanes;
     let rows = rows.chunks_exact_mut(leaders.len()).zip(steps.iter().cycle().skip(first));
-    if leaders.len() == 2 * *count && count.is_multiple_of(<W::Vector<I>>::LEN) {
+    if leaders.len() == 2 * *count {
         for (row, step) in rows {
-            step.apply_to_pairs::<I, W::Vector<I>>(isa, direction, leaders, row);
+            step.apply_to_pairs(isa, direction, leaders, row);
         }
         return;
     }
