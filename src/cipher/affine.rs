@@ -4,7 +4,6 @@
 //! c = A(u + e·l) + d, and its inverse is u = A⁻¹(c - d) - e·l: w² + w products either way.
 
 use std::marker::PhantomData;
-use std::ops::Range;
 
 use zeroize::Zeroizing;
 
@@ -113,61 +112,13 @@ impl<W: Word, M: Method> AffineStep<W, M> {
         let lanes = row.len() / 2;
         let whole = lanes - lanes % <W::Vector<I>>::LEN;
         if whole > 0 {
-            self.pairs::<I, W::Vector<I>>(isa, direction, 0..whole, leaders, row);
+            Pass::<I, W, W::Vector<I>>::new(isa, lanes, 0, whole)
+                .pairs(self, direction, leaders, row);
         }
         if whole < lanes {
-            self.pairs::<I, W>(isa, direction, whole..lanes, leaders, row);
+            Pass::<I, W, W>::new(isa, lanes, whole, lanes).pairs(self, direction, leaders, row);
         }
     }
-
-    #[inline(always)]
-    fn pairs<I: Isa, V: Vector<I, W>>(
-        &self,
-        isa: I,
-        direction: Direction,
-        lanes: Range<usize>,
-        leaders: &mut [W],
-        row: &mut [W],
-    ) {
-        let (p, zero) = (V::splat(isa, self.p), V::splat(isa, self.zero));
-        let (e, a, d) = (&self.feedback, &self.matrix, &self.constants);
-        let (e0, e1) = (e[0].splat(isa), e[1].splat(isa));
-        let (a0, a1, a2, a3) = (a[0].splat(isa), a[1].splat(isa), a[2].splat(isa), a[3].splat(isa));
-        let (d0, d1) = (V::splat(isa, d[0]), V::splat(isa, d[1]));
-        for ((x0, x1), (l0, l1)) in
-            both_planes(row, &lanes, V::LEN).zip(both_planes(leaders, &lanes, V::LEN))
-        {
-            let (mut v0, mut v1) = (V::load(isa, x0), V::load(isa, x1));
-            let (k0, k1) = (V::load(isa, l0), V::load(isa, l1));
-            let (mut sum0, mut sum1) = (d0, d1);
-            if direction == Direction::Encrypt {
-                v0 = v0.plus(M::residue(M::add(zero, e0, k0, p), p));
-                v1 = v1.plus(M::residue(M::add(zero, e1, k1, p), p));
-            } else {
-                (sum0, sum1) = (M::add(d0, e0, k0, p), M::add(d1, e1, k1, p));
-            }
-            let y0 = M::residue(M::add(M::add(sum0, a0, v0, p), a1, v1, p), p);
-            let y1 = M::residue(M::add(M::add(sum1, a2, v0, p), a3, v1, p), p);
-            let (c0, c1) = if direction == Direction::Encrypt { (y0, y1) } else { (v0, v1) };
-            y0.store(x0);
-            y1.store(x1);
-            c0.store(l0);
-            c1.store(l1);
-        }
-    }
-}
-
-/// Some lanes of a row of width 2, `length` at a time.
-#[inline(always)]
-fn both_planes<'a, W>(
-    row: &'a mut [W],
-    lanes: &Range<usize>,
-    length: usize,
-) -> impl Iterator<Item = (&'a mut [W], &'a mut [W])> {
-    let (first, second) = row.split_at_mut(row.len() / 2);
-    first[lanes.clone()]
-        .chunks_exact_mut(length)
-        .zip(second[lanes.clone()].chunks_exact_mut(length))
 }
 
 /// Works on some of a row's lanes, in vectors of type `V`.
@@ -199,6 +150,51 @@ impl<I: Isa, W: Word, V: Vector<I, W>> Pass<I, W, V> {
     #[inline(always)]
     fn plane_mut<'a>(&self, row: &'a mut [W], i: usize) -> &'a mut [W] {
         &mut row[i * self.lanes + self.first..][..self.length]
+    }
+
+    /// The vectors of a row of width 2, one from each plane at a time.
+    #[inline(always)]
+    fn both_planes<'a>(
+        &self,
+        row: &'a mut [W],
+    ) -> impl Iterator<Item = (&'a mut [W], &'a mut [W])> {
+        let (first, second) = row.split_at_mut(self.lanes);
+        let (first, second) = (self.plane_mut(first, 0), self.plane_mut(second, 0));
+        first.chunks_exact_mut(V::LEN).zip(second.chunks_exact_mut(V::LEN))
+    }
+
+    #[inline(always)]
+    fn pairs<M: Method>(
+        &self,
+        step: &AffineStep<W, M>,
+        direction: Direction,
+        leaders: &mut [W],
+        row: &mut [W],
+    ) {
+        let isa = self.isa;
+        let (p, zero) = (V::splat(isa, step.p), V::splat(isa, step.zero));
+        let (e, a, d) = (&step.feedback, &step.matrix, &step.constants);
+        let (e0, e1) = (e[0].splat(isa), e[1].splat(isa));
+        let (a0, a1, a2, a3) = (a[0].splat(isa), a[1].splat(isa), a[2].splat(isa), a[3].splat(isa));
+        let (d0, d1) = (V::splat(isa, d[0]), V::splat(isa, d[1]));
+        for ((x0, x1), (l0, l1)) in self.both_planes(row).zip(self.both_planes(leaders)) {
+            let (mut v0, mut v1) = (V::load(isa, x0), V::load(isa, x1));
+            let (k0, k1) = (V::load(isa, l0), V::load(isa, l1));
+            let (mut sum0, mut sum1) = (d0, d1);
+            if direction == Direction::Encrypt {
+                v0 = v0.plus(M::residue(M::add(zero, e0, k0, p), p));
+                v1 = v1.plus(M::residue(M::add(zero, e1, k1, p), p));
+            } else {
+                (sum0, sum1) = (M::add(d0, e0, k0, p), M::add(d1, e1, k1, p));
+            }
+            let y0 = M::residue(M::add(M::add(sum0, a0, v0, p), a1, v1, p), p);
+            let y1 = M::residue(M::add(M::add(sum1, a2, v0, p), a3, v1, p), p);
+            let (c0, c1) = if direction == Direction::Encrypt { (y0, y1) } else { (v0, v1) };
+            y0.store(x0);
+            y1.store(x1);
+            c0.store(l0);
+            c1.store(l1);
+        }
     }
 
     #[inline(always)]
