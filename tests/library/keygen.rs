@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use qcrypt::algebra::{Group, Quasigroup};
+use qcrypt::algebra::{Group, Parastrophe, Quasigroup};
 use qcrypt::{Encoding, Error, Family, Key, KeyOptions, reference};
 
 use crate::common;
@@ -21,11 +21,20 @@ fn prime_keys_meet_the_corollary_and_mix_their_parts() {
         for step in file["step"].as_array().unwrap() {
             let (translations, system) =
                 (step["translations"].as_array().unwrap(), &step["system"]);
-            for g in translations.iter().chain([&system[0]]) {
+            let quasigroup = |g: &toml::Value| {
                 let [phi, psi, c] =
                     ["phi", "psi", "c"].map(|name| g[name].as_integer().unwrap() as u64);
-                assert!(Quasigroup::t(p, phi, psi, c).unwrap().meets_corollary());
+                Quasigroup::t(p, phi, psi, c).unwrap()
+            };
+            for g in translations.iter().chain([&system[0]]) {
+                assert!(quasigroup(g).meets_corollary());
             }
+            let name = system[1]["parastrophe"].as_str().unwrap();
+            let which = Parastrophe::ALL.into_iter().find(|which| which.to_string() == name);
+            assert!(
+                quasigroup(&system[0]).parastrophe(which.unwrap()).meets_corollary(),
+                "p = {p}"
+            );
             words.extend(
                 [&translations[0]["kind"], &translations[1]["kind"], &system[1]["parastrophe"]]
                     .map(ToString::to_string),

@@ -41,8 +41,10 @@ impl Parts for TQuasigroups {
     fn system(&self, rng: &mut ChaCha20Rng) -> Option<(OrthogonalSystem, Text)> {
         let w = self.width;
         if w == 2 && self.corollary_can_hold() {
-            let (first, fields) = self.quasigroup(rng);
             let which = Parastrophe::ALL[rng.random_range(0..Parastrophe::ALL.len())];
+            // A parastrophe does not inherit the Corollary.
+            let (first, fields) = std::iter::repeat_with(|| self.quasigroup(rng))
+                .find(|(first, _)| first.parastrophe(which).meets_corollary())?;
             let system = OrthogonalSystem::pair(&first, &first.parastrophe(which)).ok()?;
             return Some((system, text!("[{{ {} }}, {{ parastrophe = \"{which}\" }}]", *fields)));
         }
