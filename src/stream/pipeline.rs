@@ -28,7 +28,7 @@ pub(crate) struct Pipeline {
 /// A batch's place in the stream.
 pub(crate) struct Ticket<'a> {
     pub index: u64,
-    board: &'a Board,
+    schedule: &'a Schedule,
 }
 
 impl Ticket<'_> {
@@ -38,17 +38,18 @@ impl Ticket<'_> {
         let index = self.index;
         // The turn usually comes sooner than a sleeping thread could be woken.
         for _ in 0..YIELDS {
-            if lock(&self.board.state).turn == index {
+            if lock(&self.schedule.state).turn == index {
                 break;
             }
             thread::yield_now();
         }
-        let stopped = self.board.wait(|state| state.turn == index || state.failed < index).failed;
+        let stopped =
+            self.schedule.wait(|state| state.turn == index || state.failed < index).failed;
         if stopped < index {
             return Err(abandoned());
         }
         let result = section();
-        self.board.update(|state| state.turn += 1);
+        self.schedule.update(|state| state.turn += 1);
         Ok(result)
     }
 }
@@ -69,7 +70,7 @@ struct State {
     sleepers: usize,
 }
 
-struct Board {
+struct Schedule {
     state: Mutex<State>,
     changed: Condvar,
 }
@@ -93,7 +94,7 @@ fn lock_soon<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     lock(mutex)
 }
 
-impl Board {
+impl Schedule {
     fn wait(&self, until: impl Fn(&State) -> bool) -> MutexGuard<'_, State> {
         let mut state = lock(&self.state);
         state.sleepers += 1;
@@ -157,7 +158,7 @@ impl Board {
 }
 
 /// Releases the other threads if a caller's reader or writer panics.
-struct Unwinding<'a>(&'a Board);
+struct Unwinding<'a>(&'a Schedule);
 
 impl Drop for Unwinding<'_> {
     fn drop(&mut self) {
@@ -187,27 +188,27 @@ impl Pipeline {
             error: None,
             sleepers: 0,
         };
-        let board = Board { state: Mutex::new(state), changed: Condvar::new() };
+        let schedule = Schedule { state: Mutex::new(state), changed: Condvar::new() };
         let (reader, output) = (Mutex::new((read, Some(0))), Mutex::new(output));
 
         // Takes one batch through every stage, and says whether more may follow.
         let process = |batch: &mut B| {
-            let _unwinding = Unwinding(&board);
+            let _unwinding = Unwinding(&schedule);
             // Taking the buffer first means that the oldest batch never waits for one.
-            let Some(mut buffer) = board.spare_buffer() else { return false };
+            let Some(mut buffer) = schedule.spare_buffer() else { return false };
             let mut reader = lock_soon(&reader);
             let (read, next) = &mut *reader;
             let Some(index) = next.take() else {
-                board.update(|state| state.spare.push(buffer));
+                schedule.update(|state| state.spare.push(buffer));
                 return false;
             };
-            let last = board.running().and_then(|()| read(batch, &|| board.running()));
+            let last = schedule.running().and_then(|()| read(batch, &|| schedule.running()));
             let more = matches!(last, Ok(false));
             *next = more.then_some(index + 1);
             drop(reader);
             let done =
-                last.and_then(|_| work(batch, &Ticket { index, board: &board }, &mut buffer));
-            board.submit(index, done.map(|()| buffer), &output);
+                last.and_then(|_| work(batch, &Ticket { index, schedule: &schedule }, &mut buffer));
+            schedule.submit(index, done.map(|()| buffer), &output);
             more
         };
         let drain = |mut batch: B| while process(&mut batch) {};
@@ -222,7 +223,7 @@ impl Pipeline {
                 drain(batch);
             });
         }
-        let error = lock(&board.state).error.take();
+        let error = lock(&schedule.state).error.take();
         error.map_or_else(|| lock(&output).flush().map_err(Error::from_write), Err)
     }
 }
