@@ -56,9 +56,9 @@ pub(super) struct Column<'a> {
     pub points: Vec<Vector>,
 }
 
-/// The coefficients of a column, up to a common factor.
+/// The coefficients of a column, up to a common factor: the direction of v.
 #[derive(Clone, Copy)]
-pub(super) struct Direction {
+pub(super) struct Ratios {
     pub v: Vector,
     /// In bits, how much better it explains the column than noise does, net of the choice of v.
     pub evidence: f32,
@@ -71,7 +71,7 @@ impl Column<'_> {
     }
 
     /// The best few directions that so many draws find, best first.
-    pub fn directions(&self, draws: usize, most: usize) -> Vec<Direction> {
+    pub fn directions(&self, draws: usize, most: usize) -> Vec<Ratios> {
         let (p, m) = (self.text.p, self.points.len());
         // Each value is a copy of an earlier one, or else new and uniform, as in `Urn`.
         let urn = Urn::new(VARIETY, p as f32, m);
@@ -79,7 +79,7 @@ impl Column<'_> {
         // A fixed seed makes the same ciphertext always give the same result.
         let mut rng = ChaCha20Rng::seed_from_u64(0);
         let (mut counts, mut values) = (vec![0_u8; p as usize], vec![0; m]);
-        let mut best: Vec<Direction> = Vec::new();
+        let mut best: Vec<Ratios> = Vec::new();
         for draw in 0..draws {
             let [a, b, c, d] = [(); 4].map(|()| self.points[rng.random_range(0..m)]);
             // Three equal symbols are likelier than two equal pairs, but short columns have none.
@@ -97,7 +97,7 @@ impl Column<'_> {
             values.iter().for_each(|&value| counts[value] = 0);
             let rank = best.partition_point(|other| other.evidence >= evidence);
             if rank < most && best.iter().all(|other| cross(other.v, v, p) != [0; 3]) {
-                best.insert(rank, Direction { v, evidence });
+                best.insert(rank, Ratios { v, evidence });
                 best.truncate(most);
             }
         }

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use super::column::{Ciphertext, Column, Direction, MOST_BLOCKS, Urn, VARIETY, Vector};
+use super::column::{Ciphertext, Column, Ratios, MOST_BLOCKS, Urn, VARIETY, Vector};
 use crate::algebra::Zp;
 use crate::analysis::recover::Language;
 
@@ -95,7 +95,7 @@ impl Candidates {
     fn try_scales(
         &mut self,
         column: &Column,
-        direction: &Direction,
+        direction: &Ratios,
         tally: &[(u32, usize)],
         [first, second]: [u32; 2],
         scorer: &Scorer,
