@@ -35,6 +35,37 @@ fn padded_symbols_and_tables_are_recovered_from_a_prefix() {
 }
 
 #[test]
+fn hints_name_the_flags_that_would_help() {
+    let shell = Shell::new();
+    shell.ok("qcrypt encrypt -k key.toml --raw -o raw text; tr a-z n-za-m < text > rot
+              qcrypt encrypt -k keys/paper.toml --raw -o rot.raw rot
+              qcrypt encrypt -k keys/markovski.toml --raw -o table text");
+    let cases = [
+        (
+            "--prime 313 rot.raw",
+            5,
+            "similar data (--like SAMPLE), or the start of the plaintext (--known",
+        ),
+        ("--prime 257 raw", 5, "ciphertext (--raw=FORM), and the prime (--prime)"),
+        ("--prime 317 --known text raw", 5, "the width (--width) or the encoding (--encoding)"),
+        ("--order 4 --known rot table", 5, "the order (--order)"),
+        ("--prime 313 --encoding TIGHT raw", 2, "as a list (--symbols)"),
+    ];
+    for (arguments, code, hint) in cases {
+        shell.fails(&format!("qcrypt analyze recover {arguments}"), code, hint);
+    }
+}
+
+#[test]
+fn the_help_offers_only_what_works_and_groups_its_flags() {
+    let help = Shell::with_keys_only().ok("qcrypt analyze recover -h");
+    let words = help.split_whitespace().collect::<Vec<_>>().join(" ");
+    assert!(words.contains("[possible values: bytes, dense]"), "{help}");
+    let parts = ["The key: --prime", "plaintext: --known", "Output: -o", "encrypted: --raw"];
+    assert!(parts.map(|part| words.find(part).unwrap()).is_sorted(), "{help}");
+}
+
+#[test]
 fn a_refusal_names_its_cause_and_leaves_no_file() {
     let shell = Shell::new();
     shell.ok(
@@ -61,7 +92,7 @@ fn a_refusal_names_its_cause_and_leaves_no_file() {
         ("--prime 313 --known text --like text raw", 2, "cannot be used with"),
         ("--prime 313 --order 4 --known text raw", 2, "cannot be used with"),
         ("--order 4 table", 2, "--known"),
-        ("--order 313 --known text raw", 2, "use --prime"),
+        ("--order 313 --known text raw", 2, "give the prime (--prime)"),
         ("--order 256 --width 3 --known text raw", 2, "at most 2"),
         ("raw", 2, "--prime"),
     ];

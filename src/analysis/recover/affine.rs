@@ -85,8 +85,8 @@ impl Solver {
                 self.too_little(blocks, &limit, USUAL_STEPS)
             }
             _ => Error::malformed(format!("no affine cipher fits, with any number of steps up to {testable}")).with_hint(
-                "the prefix is false, the key is not linear or has several rounds, or --prime, --width or \
-                 --encoding is wrong; a longer key needs a longer prefix",
+                "the prefix is false, the key is not linear or has several rounds, or the prime, the \
+                 width or the encoding is wrong; a longer key needs a longer prefix",
             ),
         })
     }

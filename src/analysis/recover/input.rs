@@ -59,7 +59,7 @@ impl Attack {
         let symbols = symbols.map_err(|error| match error {
             Error::Malformed(why) => self
                 .no_fit(format!("the ciphertext is not symbols below {}: {why}", self.order()))
-                .with_hint("check --raw=FORM, and the key's --prime or, if it has tables or groups, its --order"),
+                .with_hint("check the form of the ciphertext, and the prime or, for tables or groups, the order"),
             other => other,
         })?;
         Ok((symbols, Cursor::new(input.1).chain(input.0)))

@@ -148,7 +148,7 @@ impl Attack {
     pub fn tables(order: usize, options: &Options) -> Result<Self> {
         if !(2..=MAX_TABLE_ORDER).contains(&order) {
             return Err(Error::usage(format!("the order must be from 2 to {MAX_TABLE_ORDER}"))
-                .with_hint("for a key with a modulus, use --prime"));
+                .with_hint("for a key with a modulus, give the prime"));
         }
         Self::new(Target::Tables(order), options)
     }
@@ -160,7 +160,7 @@ impl Attack {
             return Err(Error::usage(format!(
                 "only the bytes and dense encodings can be recovered, not {encoding}"
             ))
-            .with_hint("if you know the first plaintext symbols themselves, use --symbols"));
+            .with_hint("if you know the first plaintext symbols themselves, give them as a list"));
         }
         Ok(Self { target, width: None, options: options.clone().mode(mode).encoding(encoding) })
     }
@@ -217,7 +217,7 @@ impl Attack {
     ) -> Result<Recovery<R>> {
         let needs = |what: &str| {
             Err(Error::usage(format!("recovery from ciphertext alone needs {what}"))
-                .with_hint("give the start of the plaintext with --known PREFIX"))
+                .with_hint("give the start of the plaintext"))
         };
         let zp = match self.target {
             Target::Affine(zp) if statistical::PRIMES.contains(&zp.p()) => zp,

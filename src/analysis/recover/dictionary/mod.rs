@@ -137,6 +137,6 @@ fn failure(ruled_out: &[(usize, usize)]) -> Error {
     }
     Error::malformed(message).with_hint(
         "give a longer prefix; if none helps, the prefix is false, the key has several rounds, or \
-         --order, --width or --encoding is wrong",
+         the order, the width or the encoding is wrong",
     )
 }

@@ -152,22 +152,30 @@ fn failure(symbols: usize, testable: usize, nearest: Option<(usize, Choice)>) ->
     let ample = format!("it takes about {AMPLE_BYTES} bytes of text for each step of the key");
     let (message, hint) = match nearest {
         Some((steps, choice)) if choice.foreign >= steps || symbols >= 2 * AMPLE_BYTES * steps => (
-            format!("the ciphertext repeats in a cycle of {steps}, but its plaintext is not of the expected kind"),
-            "give similar data with --like SAMPLE, or the start of the plaintext with --known PREFIX".into(),
+            format!(
+                "the ciphertext repeats in a cycle of {steps}, but its plaintext is not of the expected kind"
+            ),
+            "give a sample of similar data, or the start of the plaintext".into(),
         ),
         Some((steps, _)) => (
-            format!("too little ciphertext: it repeats in a cycle of {steps}, but that settles too few of its letters"),
-            format!("{ample}, and --like SAMPLE if it is not English"),
+            format!(
+                "too little ciphertext: it repeats in a cycle of {steps}, but that settles too few of its letters"
+            ),
+            format!("{ample}, and a sample of similar data if it is not English"),
         ),
         None if symbols < 16 * AMPLE_BYTES => (
-            format!("too little ciphertext, or not of text: no affine cipher fits its {symbols} symbols"),
+            format!(
+                "too little ciphertext, or not of text: no affine cipher fits its {symbols} symbols"
+            ),
             format!("{ample}, so {} for a default key", 16 * AMPLE_BYTES),
         ),
         None => (
-            format!("no affine cipher fits: the ciphertext looks like noise with any number of steps up to {testable}"),
             format!(
-                "the plaintext is not text, --prime is wrong, or the key has another width, another \
-                 encoding or several rounds; {ample}"
+                "no affine cipher fits: the ciphertext looks like noise with any number of steps up to {testable}"
+            ),
+            format!(
+                "the plaintext is not text, the key has several rounds, or the prime, the width or \
+                 the encoding is wrong; {ample}"
             ),
         ),
     };

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use super::column::{Ciphertext, Column, Ratios, MOST_BLOCKS, Urn, VARIETY, Vector};
+use super::column::{Ciphertext, Column, MOST_BLOCKS, Ratios, Urn, VARIETY, Vector};
 use crate::algebra::Zp;
 use crate::analysis::recover::Language;
 

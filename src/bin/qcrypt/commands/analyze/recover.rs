@@ -3,14 +3,33 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use qcrypt::Mode;
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use qcrypt::analysis::recover::{Attack, Evidence, Finding, Language, Written};
+use qcrypt::{Encoding, Error, Mode};
 
 use crate::args::{FormArgs, OutputArgs};
 use crate::commands::notation::counted;
 use crate::files::Files;
 use crate::files::output::Content;
+use crate::terminal::failure::Failure;
 use crate::terminal::messages::{note, warn};
+
+/// The library's hints speak of these things, and these flags give them.
+const FLAGS: [(&str, &str); 8] = [
+    ("the prime", "--prime"),
+    ("the order", "--order"),
+    ("the width", "--width"),
+    ("the encoding", "--encoding"),
+    ("the form of the ciphertext", "--raw=FORM"),
+    ("the start of the plaintext", "--known PREFIX"),
+    ("a sample of similar data", "--like SAMPLE"),
+    ("as a list", "--symbols"),
+];
+
+const KEY: &str = "The key";
+const PLAINTEXT: &str = "What you know of the plaintext";
+const OUTPUT: &str = "Output";
+const FORM: &str = "How it was encrypted";
 
 /// Read bare ciphertext without its key
 ///
@@ -30,37 +49,77 @@ Examples:
   head -c 320 book.txt > start.txt
   qcrypt analyze recover --prime 313 --known start.txt book.raw
   qcrypt analyze recover --order 4 --known start.txt classical.raw")]
+#[command(mut_args = reworded)]
 pub struct Args {
     /// The modulus of a key over Z_p
-    #[arg(long, value_name = "P", group = "symbol_set")]
+    #[arg(long, value_name = "P", group = "symbol_set", help_heading = KEY)]
     prime: Option<u64>,
     /// The order of a key of tables or groups; needs --known
-    #[arg(long, value_name = "Q", group = "symbol_set", requires = "known")]
+    #[arg(long, value_name = "Q", group = "symbol_set", requires = "known", help_heading = KEY)]
     order: Option<usize>,
     /// A file that holds the start of the plaintext
-    #[arg(long, value_name = "PREFIX")]
+    #[arg(long, value_name = "PREFIX", help_heading = PLAINTEXT)]
     known: Option<PathBuf>,
     /// A file in the same language, or of the same kind, as the plaintext [default: English]
     #[arg(long, value_name = "SAMPLE", conflicts_with_all = ["known", "order"])]
+    #[arg(help_heading = PLAINTEXT)]
     like: Option<PathBuf>,
     /// The width of the key [default: 2 with --prime; searched for with --order]
-    #[arg(long, value_name = "W")]
+    #[arg(long, value_name = "W", help_heading = KEY)]
     width: Option<usize>,
     #[command(flatten)]
-    form: FormArgs,
-    #[command(flatten)]
     output: OutputArgs,
+    #[command(flatten)]
+    form: FormArgs,
     /// The output of encrypt --raw or --symbols [default: standard input]
+    #[arg(help_heading = None)]
     ciphertext: Option<PathBuf>,
+}
+
+/// The flags that are shared with `encrypt`, as they apply here.
+fn reworded(arg: clap::Arg) -> clap::Arg {
+    let arg = match arg.get_id().as_str() {
+        "output" | "force" => return arg.help_heading(OUTPUT),
+        "raw" => arg.help("The form of the ciphertext [default: binary]"),
+        "symbols" => arg.help("The plaintext and the ciphertext are lists of numbers from 0"),
+        "pad" => arg,
+        "encoding" => {
+            arg.help("How bytes became symbols [default: bytes]").value_parser(encodings())
+        }
+        _ => return arg,
+    };
+    arg.help_heading(FORM)
+}
+
+/// The encodings that cannot be recovered are not offered, but parse, so that the library can say why.
+fn encodings() -> impl TypedValueParser<Value = Encoding> {
+    let values = Encoding::ALL.iter().map(|encoding| {
+        let works = matches!(encoding, Encoding::Bytes | Encoding::Dense);
+        PossibleValue::new(encoding.name()).hide(!works)
+    });
+    PossibleValuesParser::new(values).try_map(|name| {
+        let named = |encoding: &&Encoding| encoding.name().eq_ignore_ascii_case(&name);
+        Encoding::ALL.iter().find(named).copied().ok_or("unknown encoding")
+    })
+}
+
+/// Puts each flag after what it gives, in the hint of an attack that has failed.
+fn with_flags(error: Error) -> anyhow::Error {
+    let Some(hint) = error.hint() else { return error.into() };
+    let hint = FLAGS.iter().fold(hint.to_owned(), |hint, (thing, flag)| {
+        hint.replacen(thing, &format!("{thing} ({flag})"), 1)
+    });
+    Failure::of(&error.into()).with_hint(hint).into()
 }
 
 impl Args {
     pub fn run(self, files: &mut Files) -> Result<()> {
         let options = self.form.options();
         let mut attack = match self.prime {
-            Some(p) => Attack::affine(p, &options)?,
-            None => Attack::tables(self.order.unwrap_or_default(), &options)?,
-        };
+            Some(p) => Attack::affine(p, &options),
+            None => Attack::tables(self.order.unwrap_or_default(), &options),
+        }
+        .map_err(with_flags)?;
         if let Some(width) = self.width {
             attack = attack.width(width)?;
         }
@@ -72,10 +131,11 @@ impl Args {
         let mut output = self.output.create(files, Content::Plaintext)?;
 
         let recovery = match (known, sample) {
-            (Some(known), _) => attack.with_prefix(known, input)?,
-            (_, Some(sample)) => attack.with_language(&Language::like(sample)?, input)?,
-            (None, None) => attack.with_language(&Language::english(), input)?,
-        };
+            (Some(known), _) => attack.with_prefix(known, input),
+            (_, Some(sample)) => attack.with_language(&Language::like(sample)?, input),
+            (None, None) => attack.with_language(&Language::english(), input),
+        }
+        .map_err(with_flags)?;
         self.report(recovery.finding());
         let written = recovery
             .write_to(&mut output)
