@@ -22,10 +22,10 @@ use super::{AlgebraError, LatinSquare, MAX_TABLE_ORDER, Quasigroup, Table, Trans
 /// # Ok::<(), qcrypt::algebra::AlgebraError>(())
 /// ```
 #[derive(Clone)]
-pub struct Groupoid(Form);
+pub struct Groupoid(Class);
 
 #[derive(Clone)]
-enum Form {
+enum Class {
     Quasigroup(Quasigroup),
     Proper(Proper),
 }
@@ -63,23 +63,23 @@ impl Groupoid {
         };
         Ok(match (repeating(order, 1), repeating(1, order)) {
             (None, None) => Quasigroup::from(LatinSquare::known(order, cells)).into(),
-            (row, column) => Self(Form::Proper(Proper { order, cells, row, column })),
+            (row, column) => Self(Class::Proper(Proper { order, cells, row, column })),
         })
     }
 
     /// The number of elements.
     pub fn order(&self) -> u64 {
         match &self.0 {
-            Form::Quasigroup(g) => g.order(),
-            Form::Proper(g) => g.order as u64,
+            Class::Quasigroup(g) => g.order(),
+            Class::Proper(g) => g.order as u64,
         }
     }
 
     /// x·y.
     pub fn mul(&self, x: u64, y: u64) -> u64 {
         match &self.0 {
-            Form::Quasigroup(g) => g.mul(x, y),
-            Form::Proper(g) => {
+            Class::Quasigroup(g) => g.mul(x, y),
+            Class::Proper(g) => {
                 let q = self.order();
                 g.cells[(x % q * q + y % q) as usize].into()
             }
@@ -89,8 +89,8 @@ impl Groupoid {
     /// The quasigroup that this is, unless it is a proper groupoid.
     pub fn as_quasigroup(&self) -> Option<&Quasigroup> {
         match &self.0 {
-            Form::Quasigroup(g) => Some(g),
-            Form::Proper(_) => None,
+            Class::Quasigroup(g) => Some(g),
+            Class::Proper(_) => None,
         }
     }
 
@@ -101,7 +101,7 @@ impl Groupoid {
 
     /// What keeps this kind of translation from being a permutation.
     pub(crate) fn obstacle(&self, kind: Translation) -> Option<AlgebraError> {
-        let Form::Proper(g) = &self.0 else { return None };
+        let Class::Proper(g) = &self.0 else { return None };
         let (row, column) =
             (g.row.map(AlgebraError::RowRepeats), g.column.map(AlgebraError::ColumnRepeats));
         match kind {
@@ -120,16 +120,16 @@ impl Groupoid {
     /// The Cayley table. The order must be at most `MAX_TABLE_ORDER`.
     pub(crate) fn cells(&self) -> Table {
         match &self.0 {
-            Form::Quasigroup(g) => g.to_square().cells().clone(),
-            Form::Proper(g) => g.cells.clone(),
+            Class::Quasigroup(g) => g.to_square().cells().clone(),
+            Class::Proper(g) => g.cells.clone(),
         }
     }
 
     /// The image of `x` under a power of a translation of one of [`Self::kinds`].
     pub(crate) fn translate(&self, kind: Translation, leader: u64, power: i64, x: u64) -> u64 {
         match &self.0 {
-            Form::Quasigroup(g) => g.translate(kind, leader, power, x),
-            Form::Proper(g) => g.translation(kind, leader as usize, power)[x as usize].into(),
+            Class::Quasigroup(g) => g.translate(kind, leader, power, x),
+            Class::Proper(g) => g.translation(kind, leader as usize, power)[x as usize].into(),
         }
     }
 
@@ -141,8 +141,8 @@ impl Groupoid {
         power: i64,
     ) -> Box<dyn Iterator<Item = Permutation> + '_> {
         match &self.0 {
-            Form::Quasigroup(g) => Box::new(g.to_square().translations(kind, power)),
-            Form::Proper(g) => Box::new((0..g.order).map(move |l| g.translation(kind, l, power))),
+            Class::Quasigroup(g) => Box::new(g.to_square().translations(kind, power)),
+            Class::Proper(g) => Box::new((0..g.order).map(move |l| g.translation(kind, l, power))),
         }
     }
 
@@ -171,7 +171,7 @@ impl Proper {
 
 impl From<Quasigroup> for Groupoid {
     fn from(quasigroup: Quasigroup) -> Self {
-        Self(Form::Quasigroup(quasigroup))
+        Self(Class::Quasigroup(quasigroup))
     }
 }
 

@@ -9,10 +9,10 @@ use super::{
 
 /// A finite binary quasigroup: a T-quasigroup over Z_p, or a Latin square.
 #[derive(Clone)]
-pub struct Quasigroup(Form);
+pub struct Quasigroup(Product);
 
 #[derive(Clone)]
-enum Form {
+enum Product {
     T(TQuasigroup),
     Table(LatinSquare),
 }
@@ -53,8 +53,8 @@ impl Quasigroup {
     /// The number of elements.
     pub fn order(&self) -> u64 {
         match &self.0 {
-            Form::T(t) => t.zp().p(),
-            Form::Table(square) => square.order() as u64,
+            Product::T(t) => t.zp().p(),
+            Product::Table(square) => square.order() as u64,
         }
     }
 
@@ -67,8 +67,8 @@ impl Quasigroup {
     pub fn mul(&self, x: u64, y: u64) -> u64 {
         let (x, y) = (x % self.order(), y % self.order());
         match &self.0 {
-            Form::T(t) => t.mul(x, y),
-            Form::Table(square) => square.mul(x as usize, y as usize) as u64,
+            Product::T(t) => t.mul(x, y),
+            Product::Table(square) => square.mul(x as usize, y as usize) as u64,
         }
     }
 
@@ -95,16 +95,16 @@ impl Quasigroup {
     #[must_use]
     pub fn parastrophe(&self, which: Parastrophe) -> Self {
         match &self.0 {
-            Form::T(t) => t.parastrophe(which).into(),
-            Form::Table(square) => square.parastrophe(which).into(),
+            Product::T(t) => t.parastrophe(which).into(),
+            Product::Table(square) => square.parastrophe(which).into(),
         }
     }
 
     /// Whether the quasigroup is orthogonal to this parastrophe of its own.
     pub fn is_orthogonal_to(&self, which: Parastrophe) -> bool {
         match &self.0 {
-            Form::T(t) => t.is_orthogonal_to(which),
-            Form::Table(square) => square.is_orthogonal_to(which),
+            Product::T(t) => t.is_orthogonal_to(which),
+            Product::Table(square) => square.is_orthogonal_to(which),
         }
     }
 
@@ -132,8 +132,8 @@ impl Quasigroup {
         match &self.0 {
             _ if power == 1 => once(x),
             _ if power == -1 => self.translate(kind.inverse(), l, 1, x),
-            Form::T(t) => t.translation(kind, power).apply(&[x, l])[0],
-            Form::Table(_) => {
+            Product::T(t) => t.translation(kind, power).apply(&[x, l])[0],
+            Product::Table(_) => {
                 permutation::power_at(|x| once(x.into()) as u32, power, x as u32).into()
             }
         }
@@ -141,31 +141,31 @@ impl Quasigroup {
 
     pub(crate) fn as_t(&self) -> Option<&TQuasigroup> {
         match &self.0 {
-            Form::T(t) => Some(t),
-            Form::Table(_) => None,
+            Product::T(t) => Some(t),
+            Product::Table(_) => None,
         }
     }
 
     /// The Cayley table. The order must be at most `MAX_TABLE_ORDER`.
     pub(crate) fn to_square(&self) -> LatinSquare {
         match &self.0 {
-            Form::T(t) => LatinSquare::from_fn(self.order() as usize, |x, y| {
+            Product::T(t) => LatinSquare::from_fn(self.order() as usize, |x, y| {
                 t.mul(x as u64, y as u64) as usize
             }),
-            Form::Table(square) => square.clone(),
+            Product::Table(square) => square.clone(),
         }
     }
 }
 
 impl From<TQuasigroup> for Quasigroup {
     fn from(t: TQuasigroup) -> Self {
-        Self(Form::T(t))
+        Self(Product::T(t))
     }
 }
 
 impl From<LatinSquare> for Quasigroup {
     fn from(square: LatinSquare) -> Self {
-        Self(Form::Table(square))
+        Self(Product::Table(square))
     }
 }
 

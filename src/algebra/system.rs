@@ -21,10 +21,10 @@ pub(crate) fn tuple_count(order: usize, width: usize) -> Option<usize> {
 
 /// w orthogonal w-ary operations, that is, a permutation of Q^w.
 #[derive(Clone)]
-pub struct OrthogonalSystem(Form);
+pub struct OrthogonalSystem(Operations);
 
 #[derive(Clone)]
-enum Form {
+enum Operations {
     Affine { forward: AffineMap, inverse: AffineMap, determinant: u64 },
     Tables { order: usize, operations: Vec<Table> },
     Cascade(Vec<LatinSquare>),
@@ -69,12 +69,12 @@ impl OrthogonalSystem {
         {
             return Err(AlgebraError::Shape);
         }
-        Ok(Self(Form::Cascade(quasigroups.iter().map(Quasigroup::to_square).collect())))
+        Ok(Self(Operations::Cascade(quasigroups.iter().map(Quasigroup::to_square).collect())))
     }
 
     pub(crate) fn from_map(forward: AffineMap) -> Result<Self, AlgebraError> {
         let (determinant, inverse) = forward.invert().ok_or(AlgebraError::NotOrthogonal)?;
-        Ok(Self(Form::Affine { forward, inverse, determinant }))
+        Ok(Self(Operations::Affine { forward, inverse, determinant }))
     }
 
     pub(crate) fn from_shared(order: usize, operations: Vec<Table>) -> Result<Self, AlgebraError> {
@@ -83,7 +83,7 @@ impl OrthogonalSystem {
         if !operations.iter().all(fits) {
             return Err(AlgebraError::Shape);
         }
-        let system = Self(Form::Tables { order, operations });
+        let system = Self(Operations::Tables { order, operations });
         let images = (0..count).map(|x| system.image(x as u32) as usize);
         if is_permutation(count, images) { Ok(system) } else { Err(AlgebraError::NotOrthogonal) }
     }
@@ -91,25 +91,25 @@ impl OrthogonalSystem {
     /// The number of elements of Q.
     pub fn order(&self) -> u64 {
         match &self.0 {
-            Form::Affine { forward, .. } => forward.zp().p(),
-            Form::Tables { order, .. } => *order as u64,
-            Form::Cascade(squares) => squares[0].order() as u64,
+            Operations::Affine { forward, .. } => forward.zp().p(),
+            Operations::Tables { order, .. } => *order as u64,
+            Operations::Cascade(squares) => squares[0].order() as u64,
         }
     }
 
     /// The number of operations, and of operands of each.
     pub fn width(&self) -> usize {
         match &self.0 {
-            Form::Affine { forward, .. } => forward.width(),
-            Form::Tables { operations, .. } => operations.len(),
-            Form::Cascade(squares) => squares.len(),
+            Operations::Affine { forward, .. } => forward.width(),
+            Operations::Tables { operations, .. } => operations.len(),
+            Operations::Cascade(squares) => squares.len(),
         }
     }
 
     /// The determinant of an affine system.
     pub fn determinant(&self) -> Option<u64> {
         match self.0 {
-            Form::Affine { determinant, .. } => Some(determinant),
+            Operations::Affine { determinant, .. } => Some(determinant),
             _ => None,
         }
     }
@@ -140,7 +140,7 @@ impl OrthogonalSystem {
 
     /// A power of the system, if it is affine.
     pub(crate) fn affine_power(&self, power: i64) -> Option<AffineMap> {
-        let Form::Affine { forward, inverse, .. } = &self.0 else { return None };
+        let Operations::Affine { forward, inverse, .. } = &self.0 else { return None };
         Some(if power < 0 { inverse } else { forward }.pow(power.unsigned_abs()))
     }
 
@@ -154,15 +154,17 @@ impl OrthogonalSystem {
     /// The binary quasigroups that the system is built from, each with its position.
     pub(crate) fn quasigroups(&self) -> Vec<(usize, Quasigroup)> {
         let found: Vec<Option<Quasigroup>> = match &self.0 {
-            Form::Affine { forward, .. } => {
+            Operations::Affine { forward, .. } => {
                 let t = |row: &[u64]| TQuasigroup::new(forward.zp(), row.try_into().ok()?).ok();
                 forward.rows().map(|row| t(row).map(Into::into)).collect()
             }
-            Form::Tables { order, operations } => {
+            Operations::Tables { order, operations } => {
                 let square = |table: &Table| LatinSquare::new(*order, table.clone()).ok();
                 operations.iter().map(|table| square(table).map(Into::into)).collect()
             }
-            Form::Cascade(squares) => squares.iter().map(|s| Some(s.clone().into())).collect(),
+            Operations::Cascade(squares) => {
+                squares.iter().map(|s| Some(s.clone().into())).collect()
+            }
         };
         found.into_iter().enumerate().filter_map(|(i, found)| Some((i, found?))).collect()
     }
@@ -177,11 +179,11 @@ impl OrthogonalSystem {
     fn image(&self, code: u32) -> u32 {
         let q = self.order() as u32;
         match &self.0 {
-            Form::Affine { .. } => unreachable!("affine systems are never tabulated"),
-            Form::Tables { operations, .. } => {
+            Operations::Affine { .. } => unreachable!("affine systems are never tabulated"),
+            Operations::Tables { operations, .. } => {
                 operations.iter().fold(0, |image, t| image * q + u32::from(t[code as usize]))
             }
-            Form::Cascade(squares) => {
+            Operations::Cascade(squares) => {
                 let x = |i: usize| (code / q.pow((squares.len() - 1 - i) as u32) % q) as usize;
                 let (mut a, mut image) = (x(0), 0);
                 for (i, square) in squares.iter().enumerate() {
