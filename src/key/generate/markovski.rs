@@ -5,8 +5,8 @@ use std::fmt;
 use rand::Rng;
 use zeroize::Zeroizing;
 
-use super::{Draft, list, random_leaders, spelled, text, within};
-use crate::algebra::{Groupoid, MAX_TABLE_ORDER, Translation};
+use super::{Draft, list, random_leaders, spelled, table_order, text, within};
+use crate::algebra::{Groupoid, Translation};
 use crate::error::{Error, Result};
 use crate::key::{MAX_ROUNDS, Symbols};
 
@@ -69,9 +69,7 @@ impl Markovski {
 
     fn check(&self) -> Result<()> {
         let q = self.table.order();
-        if !(2..=MAX_TABLE_ORDER as u64).contains(&q) {
-            return Err(Error::usage(format!("the order must be from 2 to {MAX_TABLE_ORDER}")));
-        }
+        table_order(q as usize)?;
         if self.symbols.order() != q {
             return Err(Error::usage(format!("the table needs {q} symbols")));
         }

@@ -9,6 +9,8 @@ mod over_zp;
 mod powers;
 mod required;
 
+use std::ops::RangeInclusive;
+
 use chacha20::ChaCha20Rng;
 use rand::{Rng, RngExt};
 use zeroize::Zeroizing;
@@ -176,10 +178,18 @@ fn step_count(options: &KeyOptions, condition: &str, most: usize) -> Result<()> 
 }
 
 pub(crate) fn within(what: &str, value: usize, most: usize) -> Result<()> {
-    if (1..=most).contains(&value) {
+    in_range(what, value, 1..=most)
+}
+
+pub(crate) fn table_order(order: usize) -> Result<()> {
+    in_range("order", order, 2..=MAX_TABLE_ORDER)
+}
+
+fn in_range(what: &str, value: usize, range: RangeInclusive<usize>) -> Result<()> {
+    if range.contains(&value) {
         return Ok(());
     }
-    Err(Error::usage(format!("the {what} must be from 1 to {most}")))
+    Err(Error::usage(format!("the {what} must be from {} to {}", range.start(), range.end())))
 }
 
 pub(crate) fn modulus(p: u64) -> Result<Zp> {

@@ -7,10 +7,10 @@ use rand::RngExt;
 use rand::seq::SliceRandom;
 use zeroize::Zeroizing;
 
-use super::{KeyOptions, Parts, Text, join, list, required, step_count, text};
+use super::{KeyOptions, Parts, Text, join, list, required, step_count, table_order, text};
 use crate::algebra::{
-    Groupoid, MAX_TABLE_ORDER, MAX_TUPLES, OrthogonalSystem, Quasigroup, Translation,
-    random_latin_square, tuple_count,
+    Groupoid, MAX_TUPLES, OrthogonalSystem, Quasigroup, Translation, random_latin_square,
+    tuple_count,
 };
 use crate::error::{Error, Result};
 use crate::key::domain::most_table_steps;
@@ -22,9 +22,7 @@ const MOST_WRITTEN_ROWS: usize = 1024;
 
 /// Checks the limits on a key made of tables, and gives q^w.
 pub(super) fn tuples(order: usize, options: &KeyOptions) -> Result<usize> {
-    if !(2..=MAX_TABLE_ORDER).contains(&order) {
-        return Err(Error::usage(format!("the order must be from 2 to {MAX_TABLE_ORDER}")));
-    }
+    table_order(order)?;
     let tuples = tuple_count(order, options.width).ok_or_else(|| {
         Error::usage(format!("order^width exceeds the limit of {MAX_TUPLES}"))
             .with_hint(format!("at order {order} the width is at most {}", MAX_TUPLES.ilog(order)))
