@@ -61,6 +61,7 @@ mod format;
 #[doc(hidden)]
 pub mod kernels;
 mod key;
+mod names;
 mod random;
 mod simd;
 mod stream;
@@ -68,11 +69,15 @@ mod stream;
 pub use cipher::reference;
 pub use encoding::Encoding;
 pub use error::{Detail, Error, Problem, Result};
-pub use format::sealed::source::{Credential, FileKey, Passphrase, StretchedKey, WrappedKey};
+pub use format::sealed::{
+    Credential, FileKey, Header, KeySource, Passphrase, Reader, SealedFile, StretchedKey,
+    WrappedKey, Writer,
+};
 #[cfg(feature = "recipients")]
-pub use format::sealed::source::{Identity, PluginDialog, Recipient};
-pub use format::sealed::{Header, KeySource, Reader, SealedFile, Writer};
-pub use format::{Mode, Options, decrypt, decrypt_range, encrypt, encrypt_source, is_sealed};
+pub use format::sealed::{Identity, PluginDialog, Recipient};
+pub use format::{
+    FileKind, Mode, Options, decrypt, decrypt_range, encrypt, encrypt_source, is_sealed,
+};
 pub use key::{Family, Key, KeyOptions, Markovski, Report, Symbols, parts};
 pub use simd::Backend;
 pub use stream::Source;

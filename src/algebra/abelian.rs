@@ -2,9 +2,8 @@
 
 use std::fmt;
 
-use unicode_normalization::UnicodeNormalization;
-
 use super::{GeneratedGroup, LatinSquare, MAX_TABLE_ORDER};
+use crate::names;
 
 /// A product of cyclic groups, of order at most 256.
 ///
@@ -27,7 +26,7 @@ impl AbelianGroup {
     /// and LaTeX's braces do not matter, and `C` may stand for `Z`.
     pub fn named(name: &str) -> Option<Self> {
         let mut factors = Vec::new();
-        for term in plain(name)?.split(['x', '×', '*', '+', '⊕']) {
+        for term in formula(name)?.split(['x', '×', '*', '+', '⊕']) {
             let (base, exponent) = term.split_once('^').unwrap_or((term, "1"));
             let order = number(unwrapped(base).strip_prefix(['z', 'c'])?).filter(|&n| n > 1)?;
             let count = number(exponent).filter(|&count| count > 0)?;
@@ -80,8 +79,8 @@ impl AbelianGroup {
     }
 }
 
-/// Lower case, with no markup. A superscript keeps its meaning: Z2⁸ is not Z28.
-fn plain(name: &str) -> Option<String> {
+/// The name without its LaTeX. A superscript keeps its meaning: Z2⁸ is not Z28.
+fn formula(name: &str) -> Option<String> {
     const RAISED: &str = "⁰¹²³⁴⁵⁶⁷⁸⁹";
     if name.len() > 256 {
         return None;
@@ -90,8 +89,7 @@ fn plain(name: &str) -> Option<String> {
     for (digit, raised) in RAISED.chars().enumerate() {
         text = text.replace(raised, &format!("^{digit}"));
     }
-    let kept = text.nfkc().filter(|&c| !c.is_whitespace() && !"_$".contains(c));
-    Some(kept.flat_map(char::to_lowercase).collect())
+    Some(names::plain(&text))
 }
 
 fn unwrapped(text: &str) -> &str {

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::fmt;
 
 use super::{GeneratedGroup, LatinSquare};
+use crate::names::alphanumeric;
 
 /// Each group with two generating permutations. Keys depend on these: never change an entry.
 const GROUPS: [(&str, [&[u8]; 2]); 6] = [
@@ -30,9 +31,9 @@ impl Group {
 
     /// The group of this name. Letter case and punctuation do not matter.
     pub fn named(name: &str) -> Option<Self> {
-        let fold = |name: &str| name.to_uppercase().replace(|c: char| !c.is_alphanumeric(), "");
-        let wanted = fold(name);
-        let (name, generators) = GROUPS.into_iter().find(|entry| fold(entry.0) == wanted)?;
+        let wanted = alphanumeric(name);
+        let (name, generators) =
+            GROUPS.into_iter().find(|entry| alphanumeric(entry.0) == wanted)?;
         let compose =
             |x: &[u8], y: &[u8]| -> Vec<u8> { y.iter().map(|&i| x[i as usize]).collect() };
         let mut found = BTreeSet::new();

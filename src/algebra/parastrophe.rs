@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use unicode_normalization::UnicodeNormalization;
+use crate::names;
 
 /// One of the five other quasigroups that A(x1, x2) = x3 defines, in the paper's naming.
 /// Some authors swap (123) and (132).
@@ -26,8 +26,7 @@ impl Parastrophe {
 
     /// The parastrophe that is written so: `23`, `(23)` or `(2 3)`.
     pub fn named(name: &str) -> Option<Self> {
-        let markup = |c: char| c.is_whitespace() || "^{}()$_,".contains(c);
-        let digits: String = name.nfkc().filter(|&c| !markup(c)).take(4).collect();
+        let digits = names::unmarked(name);
         Self::ALL.into_iter().find(|which| which.to_string() == digits)
     }
 

@@ -98,7 +98,7 @@ impl Matcher {
                 let (position, byte) = (self.position, self.offset + 1);
                 let message = format!("{position} (byte {byte}): not in the key's alphabet");
                 return Err(Error::malformed(message).with_hint(
-                    "the text must be UTF-8, and line ends count; --encoding bytes takes anything",
+                    "the text must be UTF-8, and line ends count; the bytes encoding takes anything",
                 ));
             };
             symbols.push(W::new(choices[self.rng.random_range(0..choices.len())]));

@@ -11,15 +11,17 @@ mod tight;
 mod weights;
 
 use std::fmt;
+use std::str::FromStr;
 
 pub(crate) use alphabet::{Alphabet, MAX_LETTER_BYTES, Matcher};
-pub(crate) use columns::{Columns, Rounding};
+pub(crate) use columns::{Columns, MOST_BYTES, Rounding};
 pub(crate) use groups::Groups;
 pub(crate) use weights::{ENGLISH, Weights, share};
 
 use self::digits::Digits;
 use self::tight::Tight;
 use crate::error::{Error, Result};
+use crate::names;
 use crate::simd::{Backend, Word};
 
 /// How bytes become symbols.
@@ -49,11 +51,28 @@ impl Encoding {
     pub fn name(self) -> &'static str {
         ["bytes", "dense", "homophonic", "alphabet", "tight"][self as usize]
     }
+
+    /// All the names, for a message.
+    pub(crate) fn choices() -> String {
+        Self::ALL.iter().map(|encoding| encoding.name()).collect::<Vec<_>>().join(", ")
+    }
 }
 
 impl fmt::Display for Encoding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(self.name())
+    }
+}
+
+/// Reads a [name](Encoding::name). Letter case and blank space do not matter.
+impl FromStr for Encoding {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        let name = names::unmarked(name);
+        Self::ALL.iter().copied().find(|encoding| encoding.name() == name).ok_or_else(|| {
+            Error::usage("unknown encoding").with_hint(format!("use {}", Self::choices()))
+        })
     }
 }
 
@@ -86,7 +105,7 @@ impl Codec {
             Encoding::Alphabet => {
                 let missing = || {
                     Error::usage("the alphabet encoding needs a key with an [alphabet] table")
-                        .with_hint("make one with `qcrypt keygen --encoding alphabet`, and give it with -k")
+                        .with_hint("generate a key with that encoding")
                 };
                 Self::Alphabet {
                     alphabet: key.alphabet.ok_or_else(missing)?.clone(),

@@ -7,6 +7,7 @@ mod batch_reader;
 mod decimal;
 mod form;
 mod hex;
+mod kind;
 mod options;
 pub(crate) mod sealed;
 pub(crate) mod sniff;
@@ -16,12 +17,15 @@ use std::ops::RangeBounds;
 
 pub(crate) use batch_reader::for_each_batch;
 pub(crate) use form::Form;
+pub use kind::FileKind;
 pub use options::{Mode, Options};
-pub(crate) use sealed::source::Credential;
+pub(crate) use sealed::Credential;
 pub use sniff::is_sealed;
 
 use self::sealed::SealedFile;
 use crate::cipher::Direction;
+#[cfg(doc)]
+use crate::error::Error;
 use crate::error::Result;
 use crate::stream::{Shared, Source};
 
@@ -33,6 +37,16 @@ pub(crate) type Output<'a> = &'a mut (dyn Write + Send);
 /// Reads and writes are large, so neither end needs a buffer. A reader that can stay idle for
 /// long should answer [`Interrupted`](std::io::ErrorKind::Interrupted) now and then: a failure
 /// on another thread is then reported without waiting for more input.
+///
+/// # Errors
+///
+/// - [`Error::Read`] and [`Error::Write`] carry the error of the stream.
+/// - [`Error::Usage`] means that the credential and the options do not go together.
+/// - [`Error::Malformed`] means that the plaintext is not in the key's alphabet, or is not a list of
+///   its symbols where the mode needs one.
+/// - [`Error::Plugin`] means that a recipient's plugin is missing or has failed.
+///
+/// After an error, discard what has been written.
 pub fn encrypt<'a>(
     credential: impl Into<Credential<'a>>,
     mut input: impl Read + Send,
@@ -49,6 +63,10 @@ pub fn encrypt<'a>(
 /// Like [`encrypt`], but faster on many cores, because they can read a file side by side.
 ///
 /// If the file changes size meanwhile, the result holds a prefix of it, or there is an error.
+///
+/// # Errors
+///
+/// Those of [`encrypt`].
 pub fn encrypt_source<'a>(
     credential: impl Into<Credential<'a>>,
     mut input: impl Source,
@@ -66,6 +84,14 @@ pub fn encrypt_source<'a>(
 /// A sealed file tells its own encoding and armor. Only authenticated bytes are written, but
 /// damage late in a file is found after earlier bytes have gone out: the plaintext is complete
 /// only if the result is `Ok`.
+///
+/// # Errors
+///
+/// - [`Error::WrongKey`], [`Error::WrongPassphrase`] and [`Error::NoMatchingIdentity`] mean that the
+///   credential is not the file's. [`Error::NeedsKey`], [`Error::NeedsPassphrase`] and
+///   [`Error::NeedsIdentity`] mean that it is of the wrong kind. Nothing has been written.
+/// - [`Error::Malformed`] means that the input is damaged, cut short, or not of this mode.
+/// - [`Error::Read`], [`Error::Write`], [`Error::Usage`] and [`Error::Plugin`] are as for [`encrypt`].
 pub fn decrypt<'a>(
     credential: impl Into<Credential<'a>>,
     mut input: impl Read + Send,
@@ -86,6 +112,12 @@ pub fn decrypt<'a>(
 /// It reads the last block, which authenticates the length, and then only the blocks that the
 /// range touches. Armored files and the alphabet encoding have no fixed offsets and are read
 /// whole. The range may end past the plaintext's end, but may not start past it.
+///
+/// # Errors
+///
+/// [`Error::Usage`] for such a start, and those of [`decrypt`].
+///
+/// # Examples
 ///
 /// ```
 /// # use qcrypt::{Key, KeyOptions, Options};

@@ -1,9 +1,8 @@
-//! Tells from its first bytes what a file is.
+//! Tells from its first bytes whether a file is a sealed one, and in which form.
 
 use zeroize::Zeroizing;
 
 use super::armor::{ArmorReader, BEGIN};
-use crate::error::Error;
 use crate::stream::decode_text;
 
 /// As in PNG, the high byte and both kinds of line end show up any conversion as text.
@@ -74,34 +73,4 @@ fn conversion(start: &[u8]) -> Option<&'static str> {
         [0x89, ..] => None,
         _ => has(b"\x1a").then_some("conversion to another character set"),
     }
-}
-
-/// Why a file that starts like this cannot be opened as a sealed one.
-pub(super) fn not_sealed(start: &[u8]) -> Error {
-    let text = decode_text(start).unwrap_or_default();
-    let (message, hint) = match Start::of(start) {
-        Start::Converted(how) => (
-            format!("this sealed file was damaged by {how}"),
-            "it was handled as text: copy the original again as binary, or encrypt with -a",
-        ),
-        _ if start.is_empty() => ("the input is empty".into(), "a sealed file is never empty"),
-        _ if MAGIC.starts_with(start) => {
-            ("the file is cut short in its header".into(), "copy it again")
-        }
-        _ if BEGIN.starts_with(text.trim()) => {
-            (format!("the line {BEGIN} is missing"), "copy the armor again")
-        }
-        _ if text.contains(BEGIN) => (
-            "the start of the armor is damaged".into(),
-            "only blank space and > may stand between its lines",
-        ),
-        _ if text.contains("age-encryption.org/") || text.contains("BEGIN AGE") => {
-            ("not a sealed qcrypt file".into(), "it looks like a file for age")
-        }
-        _ => (
-            "not a sealed qcrypt file".into(),
-            "bare ciphertext has no header; it needs --raw, --raw=hex, --raw=decimal or --symbols",
-        ),
-    };
-    Error::malformed(message).with_hint(hint)
 }

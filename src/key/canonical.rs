@@ -16,27 +16,27 @@ impl Key {
     /// Feeds `sink` the canonical form of `docs/format.md`. The length of each part follows from
     /// what precedes it, so two different keys never give the same bytes.
     pub(crate) fn canonical(&self, sink: Sink) {
-        let secret = self.secret.as_ref().map_or(&[][..], |secret| secret);
+        let secret = self.0.secret.as_ref().map_or(&[][..], |secret| secret);
         numbers(sink, &[secret.len() as u64]);
         sink(secret);
         let (form, order, width) =
             (if self.is_affine() { 1 } else { 2 }, self.order(), self.width() as u64);
         // One round is the plain algorithm, whether or not the file calls it a round.
-        match self.rounds.len() as u64 {
+        match self.0.rounds.len() as u64 {
             1 => numbers(sink, &[form, order, width]),
             count => numbers(sink, &[form + 2, order, width, count]),
         }
-        for round in &self.rounds {
+        for round in &self.0.rounds {
             numbers(sink, &[round.steps.len() as u64]);
             numbers(sink, &round.leaders);
-            self.steps[round.steps()].iter().for_each(|step| step.canonical(sink));
+            self.0.steps[round.steps()].iter().for_each(|step| step.canonical(sink));
         }
 
-        let weights = self.weights.as_ref().map_or(&[][..], |weights| &weights[..]);
+        let weights = self.0.weights.as_ref().map_or(&[][..], |weights| &weights[..]);
         numbers(sink, &[weights.len() as u64]);
         weights.iter().for_each(|&weight| numbers(sink, &[weight.into()]));
-        numbers(sink, &[self.alphabet.as_ref().map_or(0, |a| a.entries().len() as u64)]);
-        for (symbol, letter) in self.alphabet.iter().flat_map(|alphabet| alphabet.entries()) {
+        numbers(sink, &[self.0.alphabet.as_ref().map_or(0, |a| a.entries().len() as u64)]);
+        for (symbol, letter) in self.0.alphabet.iter().flat_map(|alphabet| alphabet.entries()) {
             numbers(sink, &[symbol, letter.len() as u64]);
             sink(letter.as_bytes());
         }

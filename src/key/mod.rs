@@ -1,5 +1,6 @@
 //! Keys: the TOML form, its checks, and generation. A [`Key`] is valid by construction.
 
+mod cache;
 mod canonical;
 mod document;
 mod domain;
@@ -17,6 +18,7 @@ mod tables;
 
 use std::fmt;
 use std::io::Read;
+use std::sync::Arc;
 
 use zeroize::Zeroizing;
 
@@ -25,6 +27,7 @@ pub(crate) use generate::{modulus, within};
 pub use symbols::Symbols;
 pub(crate) use symbols::{MAX_NAME_BYTES, Names};
 
+use self::cache::Cache;
 use self::parts::{Round, Step};
 use crate::encoding::{Alphabet, Encoding, Parameters, Weights};
 use crate::error::{Error, Problem, Result};
@@ -37,8 +40,13 @@ pub(crate) const MAX_STEPS: usize = 50_000;
 pub(crate) const MAX_WIDTH: usize = 16;
 
 /// A valid key of Algorithm 1*. It is zeroized when dropped, and `Debug` shows only its sizes.
+///
+/// The first sealed file compiles the key, and later ones reuse that, so keep one `Key` for many
+/// files. Clones are cheap, and share their contents until the last of them is dropped.
 #[derive(Clone)]
-pub struct Key {
+pub struct Key(Arc<Contents>);
+
+struct Contents {
     source: Zeroizing<String>,
     symbols: Symbols,
     /// What the symbols are, in words.
@@ -49,6 +57,7 @@ pub struct Key {
     secret: Option<Zeroizing<Vec<u8>>>,
     weights: Option<Box<Zeroizing<Weights>>>,
     alphabet: Option<Alphabet>,
+    cache: Cache,
 }
 
 /// All that checking a key file found.
@@ -78,6 +87,10 @@ impl Key {
     }
 
     /// Reads a key file to its end, or to the limit of 16 MiB, and parses it.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Read`], and those of [`Key::parse`].
     pub fn read(mut reader: impl Read) -> Result<Self> {
         Self::parse(stream::read_up_to(&mut reader, MAX_KEY_BYTES + 1)?)
     }
@@ -88,70 +101,81 @@ impl Key {
     }
 
     /// Draws a new key from the system's random source.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Usage`] if the options ask for a key that cannot exist or exceeds a limit, and
+    /// [`Error::System`] if the system gives no random bytes.
     pub fn generate(options: &KeyOptions) -> Result<Self> {
         Self::parse(generate::key_file(options)?)
     }
 
     /// The key file that this key was read from or generated as. It holds the secret.
     pub fn as_toml(&self) -> &str {
-        &self.source
+        &self.0.source
     }
 
     /// The number of symbols: the modulus, or the order of the tables.
     pub fn order(&self) -> u64 {
-        self.symbols.order()
+        self.0.symbols.order()
     }
 
     /// How the key writes its symbols.
     pub fn symbols(&self) -> &Symbols {
-        &self.symbols
+        &self.0.symbols
     }
 
     /// The number of symbols that a step takes.
     pub fn width(&self) -> usize {
-        self.rounds[0].leaders.len()
+        self.0.rounds[0].leaders.len()
     }
 
     /// The number of steps before they repeat, in the first round.
     pub fn step_count(&self) -> usize {
-        self.rounds[0].steps.len()
+        self.0.rounds[0].steps.len()
     }
 
-    /// The encoding of bare output, unless another is asked for: the one that the key names, or
-    /// else `bytes`.
+    /// The encoding of **bare** output: the one that the key names, or else `bytes`.
+    ///
+    /// Sealed files have another default. Theirs is [`Key::named_encoding`], or else `tight`, and
+    /// [`Header::encoding`](crate::Header::encoding) tells which one a file has.
     pub fn encoding(&self) -> Encoding {
-        self.encoding.unwrap_or(Encoding::Bytes)
+        self.0.encoding.unwrap_or(Encoding::Bytes)
     }
 
     /// The encoding that the key file names. A key that names none seals files with `tight`.
     pub fn named_encoding(&self) -> Option<Encoding> {
-        self.encoding
+        self.0.encoding
     }
 
     /// Whether the key has a `secret`. Without one, the secrecy of sealed files rests on nobody
     /// guessing the key's numbers.
     pub fn has_secret(&self) -> bool {
-        self.secret.is_some()
+        self.0.secret.is_some()
     }
 
     /// What the key is made of, in words, such as "T-quasigroups over Z_313". The wording may
     /// change between releases.
     pub fn domain(&self) -> &str {
-        &self.domain
+        &self.0.domain
     }
 
     /// Whether it is made of T-quasigroups over Z_p, not of tables.
     pub fn is_affine(&self) -> bool {
-        self.steps[0].translations[0].as_t().is_some()
+        self.0.steps[0].translations[0].as_t().is_some()
+    }
+
+    pub(crate) fn cache(&self) -> &Cache {
+        &self.0.cache
     }
 
     pub(crate) fn parameters(&self) -> Parameters<'_> {
-        let weights = self.weights.as_ref().map(|weights| &***weights);
+        let weights = self.0.weights.as_ref().map(|weights| &***weights);
         Parameters {
             order: self.order(),
             width: self.width(),
             weights,
-            alphabet: self.alphabet.as_ref(),
+            alphabet: self.0.alphabet.as_ref(),
         }
     }
 }
@@ -161,8 +185,8 @@ impl fmt::Debug for Key {
         f.debug_struct("Key")
             .field("order", &self.order())
             .field("width", &self.width())
-            .field("rounds", &self.rounds.len())
-            .field("steps", &self.steps.len())
+            .field("rounds", &self.0.rounds.len())
+            .field("steps", &self.0.steps.len())
             .finish_non_exhaustive()
     }
 }

@@ -1,13 +1,16 @@
 //! Reads a whole key file and reports every problem in it.
 
+use std::sync::Arc;
+
 use toml::de::DeTable;
 use zeroize::Zeroizing;
 
+use super::cache::Cache;
 use super::document::{Document, Fields, Node};
 use super::domain::Domain;
 use super::rounds::RoundReader;
 use super::screen::{self, Cause, Refusal};
-use super::{Key, MAX_KEY_BYTES, MAX_ROUNDS, MAX_STEPS, MAX_WIDTH, Report, letters, spelling};
+use super::{Contents, Key, MAX_KEY_BYTES, MAX_ROUNDS, MAX_STEPS, MAX_WIDTH, Report, letters};
 use crate::encoding::Encoding;
 use crate::error::Problem;
 use crate::stream::decode_text;
@@ -147,10 +150,9 @@ fn read<'a>(
             "for real files, make a key with `qcrypt keygen`",
         );
     }
-    let encoding = top.get("encoding").and_then(|node| {
-        let names: Vec<&str> = Encoding::ALL.iter().map(|encoding| encoding.name()).collect();
-        node.word(spelling::encoding, &names.join(", "))
-    });
+    let encoding = top
+        .get("encoding")
+        .and_then(|node| node.word(|name| name.parse().ok(), &Encoding::choices()));
     if encoding == Some(Encoding::Alphabet) {
         top.require("alphabet", "add an [alphabet] table, or choose another encoding");
     }
@@ -161,7 +163,7 @@ fn read<'a>(
     let (rounds, steps) = RoundReader { document, top, domain: &domain, thorough }.read()?;
     let mut translations = steps.iter().flat_map(|step| &step.translations);
     let proper = translations.any(|t| t.groupoid.as_quasigroup().is_none());
-    Some(Key {
+    Some(Key(Arc::new(Contents {
         source: Zeroizing::new(text.to_owned()),
         domain: domain.structure.describe(proper),
         symbols: domain.symbols,
@@ -171,7 +173,8 @@ fn read<'a>(
         secret,
         weights,
         alphabet,
-    })
+        cache: Cache::default(),
+    })))
 }
 
 fn secret(node: &Node) -> Option<Zeroizing<Vec<u8>>> {

@@ -183,24 +183,24 @@ pub struct Located {
 impl Key {
     /// The rounds, in the order of encryption. A key that lists none has one.
     pub fn rounds(&self) -> &[Round] {
-        &self.rounds
+        &self.0.rounds
     }
 
     /// Every step once: those at the top level of the file, and then each round's own.
     pub fn steps(&self) -> &[Step] {
-        &self.steps
+        &self.0.steps
     }
 
     /// The groupoids of the translations, in the paper's order g1, g2, …, and then the binary
     /// quasigroups that the systems are built from.
     pub fn groupoids(&self) -> impl Iterator<Item = Located> {
-        let translations = self.steps.iter().flat_map(|step| {
+        let translations = self.0.steps.iter().flat_map(|step| {
             step.translations.iter().zip(1..).map(move |(t, i)| Located {
                 place: format!("{}, translation {i}", step.place()),
                 groupoid: t.groupoid.clone(),
             })
         });
-        translations.chain(self.steps.iter().flat_map(|step| {
+        translations.chain(self.0.steps.iter().flat_map(|step| {
             let found = step.system.iter().flat_map(|f| f.system.quasigroups());
             found.map(move |(i, quasigroup)| Located {
                 place: format!("{}, system operation {}", step.place(), i + 1),

@@ -1,20 +1,7 @@
 //! The many ways in which people spell the words of a key file.
 
-use unicode_normalization::UnicodeNormalization;
-
 use crate::algebra::Translation;
-use crate::encoding::Encoding;
-
-/// Lower case, with superscripts and dashes as ASCII and without spacing or mathematical markup.
-pub(super) fn fold(text: &str) -> String {
-    let plain = text.nfkc().flat_map(char::to_lowercase);
-    let kept = plain.filter(|&c| !c.is_whitespace() && !"^{}()$_,".contains(c));
-    kept.map(ascii_dash).collect()
-}
-
-fn ascii_dash(c: char) -> char {
-    if matches!(c, '\u{2010}'..='\u{2015}' | '\u{2212}') { '-' } else { c }
-}
+use crate::names::{ascii_dash, unmarked};
 
 pub(super) fn field(name: &str) -> String {
     match name.trim().to_lowercase().replace(['-', ' '], "_").as_str() {
@@ -30,7 +17,7 @@ pub(super) fn integer(text: &str) -> Option<i128> {
 }
 
 pub(super) fn translation(text: &str) -> Option<Translation> {
-    let text = fold(text).replace("translation", "").replace("-1", "inv").replace('-', "");
+    let text = unmarked(text).replace("translation", "").replace("-1", "inv").replace('-', "");
     let inverted = ["inverse", "inv"].iter().find_map(|mark| text.strip_suffix(mark));
     let inverted = inverted.or_else(|| text.strip_prefix("inverse"));
     let kind = match inverted.unwrap_or(&text) {
@@ -40,11 +27,6 @@ pub(super) fn translation(text: &str) -> Option<Translation> {
         _ => return None,
     };
     Some(if inverted.is_some() { kind.inverse() } else { kind })
-}
-
-pub(super) fn encoding(text: &str) -> Option<Encoding> {
-    let text = fold(text);
-    Encoding::ALL.iter().copied().find(|encoding| encoding.name() == text)
 }
 
 /// The known name that `name` is most likely a slip for.

@@ -3,6 +3,7 @@
 //! A reader may answer `Interrupted` while it has no data. Our adaptors pass that through with
 //! their state intact, and it gives the caller a chance to give up.
 
+pub(crate) mod lines;
 mod number;
 mod pipeline;
 mod source;

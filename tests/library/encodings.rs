@@ -136,3 +136,12 @@ fn an_alphabet_takes_the_longest_match_and_uses_all_its_symbols() {
         assert!(output.is_empty());
     }
 }
+
+#[test]
+fn an_encoding_parses_from_its_name() {
+    for &encoding in Encoding::ALL {
+        assert_eq!(encoding.name().to_uppercase().parse::<Encoding>().unwrap(), encoding);
+    }
+    let error = "loose".parse::<Encoding>().unwrap_err();
+    assert_eq!(error.hint(), Some("use bytes, dense, homophonic, alphabet, tight"));
+}

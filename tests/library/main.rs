@@ -10,6 +10,7 @@ mod algebra;
 mod cipher;
 mod compat;
 mod encodings;
+mod file_kinds;
 mod key_errors;
 mod key_families;
 mod key_forms;

@@ -1,6 +1,7 @@
 //! `Writer` and `Reader`.
 
 use std::io::{self, Cursor, ErrorKind, Read, Seek, SeekFrom, Write};
+use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use qcrypt::{
     Encoding, Error, FileKey, Key, Mode, Options, Passphrase, Reader, SealedFile, Writer,
@@ -177,4 +178,46 @@ fn a_file_key_serves_every_file_with_its_header_and_no_other() {
     );
     let other = common::encrypt(&common::usual_key(), b"", &options);
     assert!(matches!(Reader::new(&unlocked, &other[..], &options), Err(Error::WrongKey)));
+}
+
+#[test]
+fn a_failed_flush_poisons_the_writer() {
+    struct FlushFailsOnce(bool);
+    impl Write for FlushFailsOnce {
+        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+            Ok(bytes.len())
+        }
+        fn flush(&mut self) -> io::Result<()> {
+            if std::mem::take(&mut self.0) { Err(ErrorKind::StorageFull.into()) } else { Ok(()) }
+        }
+    }
+    let (key, options) = (common::usual_key(), Options::default());
+    let mut writer = Writer::new(&key, FlushFailsOnce(true), &options).unwrap();
+    for outcome in [writer.flush(), writer.flush(), writer.write_all(b"more")] {
+        assert_eq!(outcome.unwrap_err().kind(), ErrorKind::StorageFull);
+    }
+    assert!(matches!(writer.finish(), Err(Error::Write(_))));
+}
+
+/// What a key keeps from one file must not leak into a file with other options.
+#[test]
+fn threads_share_one_key_across_encodings_and_directions() {
+    fn keeps_its_auto_traits<T: Send + Sync + Unpin + UnwindSafe + RefUnwindSafe>(_: &T) {}
+    let key = common::usual_key();
+    let peer = decoder::Key::parse(key.as_toml());
+    let check = |encoding| {
+        let (options, plaintext) = (Options::default().encoding(encoding), common::bytes(5000));
+        let file_key = FileKey::new(&key, &options).unwrap();
+        keeps_its_auto_traits(&(&file_key, key.clone(), file_key.clone()));
+        let mut sealed = Vec::new();
+        qcrypt::encrypt(&file_key, &plaintext[..], &mut sealed, &options).unwrap();
+        let theirs = decoder::open_sealed(decoder::Credential::Key(&peer), &sealed);
+        assert!(theirs.unwrap() == plaintext);
+        assert!(common::decrypt(&key, &sealed, &options).unwrap() == plaintext);
+    };
+    std::thread::scope(|scope| {
+        for encoding in [Encoding::Tight, Encoding::Bytes, Encoding::Dense].repeat(3) {
+            scope.spawn(move || check(encoding));
+        }
+    });
 }

@@ -11,6 +11,7 @@ pub(crate) use structure::{
 };
 
 use super::{LatinSquare, Quasigroup};
+use crate::names::alphanumeric;
 
 /// A property that the literature asks of a cipher's quasigroup. None makes a cipher secure.
 ///
@@ -54,8 +55,10 @@ impl Property {
 
     /// The property of this name. Letter case and punctuation do not matter.
     pub fn named(name: &str) -> Option<Self> {
-        let fold = |name: &str| name.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "");
-        Self::ALL.iter().copied().find(|property| fold(property.name()) == fold(name))
+        Self::ALL
+            .iter()
+            .copied()
+            .find(|property| alphanumeric(property.name()) == alphanumeric(name))
     }
 
     /// Whether the quasigroup has it. This is instant over Z_p, and takes cubic time for a table.

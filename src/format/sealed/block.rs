@@ -4,11 +4,12 @@
 //! range reads can take blocks in any order.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::envelope::{CHUNK, Envelope, SEALED_CHUNK};
 use super::packing::Packing;
 use crate::cipher::{Direction, Engine, Lanes};
-use crate::encoding::{Codec, Encoding};
+use crate::encoding::{Codec, Encoding, MOST_BYTES};
 use crate::error::{Error, Result};
 use crate::format::Form;
 use crate::key::Key;
@@ -19,6 +20,10 @@ const BLOCK: usize = CHUNKS * CHUNK;
 pub(super) const SEALED_BLOCK: usize = CHUNKS * SEALED_CHUNK;
 /// A block ends with its number of symbols.
 const COUNT: usize = size_of::<u32>();
+/// What a block has for packed symbols. One byte is left over, so that the last block is short even
+/// when it is full.
+const ROOM: usize = BLOCK - COUNT - 1;
+const _: () = assert!(ROOM == MOST_BYTES, "a stripe of the tight encoding must fill a block");
 
 /// The Algorithm 1* messages that a block interleaves. Tables outgrow the cache, and only a long
 /// row reuses what it fetches.
@@ -49,7 +54,7 @@ struct Scratch<W: Word> {
 
 /// The stages that work on symbols.
 struct Stages<W: Word> {
-    engine: Engine<W>,
+    engine: Arc<Engine<W>>,
     packing: Packing<W>,
     /// The symbols of every block but the last, which has no more.
     capacity: usize,
@@ -67,7 +72,7 @@ enum AnyStages {
 /// Evaluates an expression with the stages, and the scratch, of the key's word.
 macro_rules! with_stages {
     ($blocks:expr, $stages:ident $(, $all:expr, $scratch:ident)? => $body:expr) => {
-        match &$blocks.stages {
+        match &$blocks.compiled.stages {
             AnyStages::U16($stages) => { $(let $scratch = &mut $all.0;)? $body }
             AnyStages::U32($stages) => { $(let $scratch = &mut $all.1;)? $body }
             AnyStages::U64($stages) => { $(let $scratch = &mut $all.2;)? $body }
@@ -75,9 +80,14 @@ macro_rules! with_stages {
     };
 }
 
-pub(super) struct Blocks {
+/// What all files share that have one key, encoding, direction and back end.
+struct Compiled {
     stages: AnyStages,
-    pub codec: Codec,
+    codec: Codec,
+}
+
+pub(super) struct Blocks {
+    compiled: Arc<Compiled>,
     lane_count: usize,
     envelope: Envelope,
     backend: Backend,
@@ -90,16 +100,17 @@ impl<W: Word> Stages<W> {
         unit: usize,
         direction: Direction,
         backend: Backend,
-    ) -> Self {
+    ) -> Result<Self> {
+        let engine =
+            key.cache().get((direction, backend), || Ok(Engine::new(key, direction, backend)))?;
         let packing = Packing::new(encoding, key.order(), backend);
-        // One byte is left over, so that the last block is short even when it is full.
-        let (capacity, stripe) = packing.capacity_and_stripe(BLOCK - COUNT - 1, unit);
+        let (capacity, stripe) = packing.capacity_and_stripe(ROOM, unit);
         let units = [lane_count(key) * key.width(), unit];
         let tile = (stripe..capacity)
             .step_by(stripe)
             .find(|tile| units.iter().all(|&unit| tile.is_multiple_of(unit)))
             .unwrap_or(capacity);
-        Self { engine: Engine::new(key, direction, backend), packing, capacity, tile }
+        Ok(Self { engine, packing, capacity, tile })
     }
 
     fn tiles(&self, count: usize) -> impl Iterator<Item = Range<usize>> {
@@ -124,14 +135,21 @@ impl Blocks {
         direction: Direction,
         backend: Backend,
     ) -> Result<Self> {
-        let codec = Codec::new(encoding, key.parameters())?;
-        let unit = Form::Encoded(&codec).unit(key.width());
-        let stages = match with_word!(key.order(), W => W::BITS) {
-            16 => AnyStages::U16(Stages::new(key, encoding, unit, direction, backend)),
-            32 => AnyStages::U32(Stages::new(key, encoding, unit, direction, backend)),
-            _ => AnyStages::U64(Stages::new(key, encoding, unit, direction, backend)),
-        };
-        Ok(Self { stages, codec, lane_count: lane_count(key), envelope, backend })
+        let compiled = key.cache().get((encoding, direction, backend), || {
+            let codec = Codec::new(encoding, key.parameters())?;
+            let unit = Form::Encoded(&codec).unit(key.width());
+            let stages = match with_word!(key.order(), W => W::BITS) {
+                16 => AnyStages::U16(Stages::new(key, encoding, unit, direction, backend)?),
+                32 => AnyStages::U32(Stages::new(key, encoding, unit, direction, backend)?),
+                _ => AnyStages::U64(Stages::new(key, encoding, unit, direction, backend)?),
+            };
+            Ok(Compiled { stages, codec })
+        })?;
+        Ok(Self { compiled, lane_count: lane_count(key), envelope, backend })
+    }
+
+    pub fn codec(&self) -> &Codec {
+        &self.compiled.codec
     }
 
     /// The symbols of every block but the last.
@@ -141,14 +159,14 @@ impl Blocks {
 
     /// The plaintext bytes of every block but the last, if the encoding fixes that.
     pub fn bytes_per_block(&self) -> Option<usize> {
-        matches!(self.codec, Codec::Groups(_)).then(|| self.codec.bytes_for(self.capacity()))
+        matches!(self.codec(), Codec::Groups(_)).then(|| self.codec().bytes_for(self.capacity()))
     }
 
     /// The tile, the input and the message, and two outputs, with room for armor.
     pub fn memory_per_thread(&self) -> usize {
         with_stages!(self, stages => stages.tile_bytes())
             + 4 * SEALED_BLOCK
-            + 2 * SEALED_BLOCK.max(self.codec.bytes_for(self.capacity()))
+            + 2 * SEALED_BLOCK.max(self.codec().bytes_for(self.capacity()))
     }
 
     /// Replaces `sealed` with the chunks of a block.
@@ -194,7 +212,7 @@ impl Blocks {
         last: bool,
         message: &mut Aligned<u8>,
     ) -> Result<()> {
-        let count = match (plain, &self.codec) {
+        let count = match (plain, self.codec()) {
             (Plain::Symbols(symbols), _) => symbols.len(),
             (Plain::Bytes(bytes), Codec::Groups(groups)) if last => {
                 groups.padded_symbols(bytes.len())
@@ -206,7 +224,7 @@ impl Blocks {
         message.set_len(end + COUNT);
         stages.engine.start(self.lane_count, lanes);
         for part in stages.tiles(count) {
-            match (plain, &self.codec) {
+            match (plain, self.codec()) {
                 (Plain::Symbols(symbols), _) => {
                     tile.set_len(part.len());
                     tile.iter_mut()
@@ -246,7 +264,7 @@ impl Blocks {
                 count == stages.capacity
             };
         valid.then_some(())?;
-        plaintext.resize(self.codec.bytes_for(count), 0);
+        plaintext.resize(self.codec().bytes_for(count), 0);
         stages.engine.start(self.lane_count, lanes);
         let mut length = 0;
         for part in stages.tiles(count) {
@@ -255,7 +273,7 @@ impl Blocks {
             stages.engine.advance(tile, lanes);
             let is_end = last && part.end == count;
             length +=
-                self.codec.decode(self.backend, tile, is_end, &mut plaintext[length..]).ok()?;
+                self.codec().decode(self.backend, tile, is_end, &mut plaintext[length..]).ok()?;
         }
         plaintext.truncate(length);
         Some(())

@@ -4,19 +4,20 @@ use std::io::{self, Cursor, Read, Seek, SeekFrom};
 
 use super::feed::{Arrived, Feed, InOrder, Piece};
 use crate::error::{Error, Result};
-use crate::format::armor::ArmorReader;
-use crate::format::sniff::{self, MAGIC, Start};
-use crate::stream;
+use crate::format::FileKind;
+use crate::format::armor::{ArmorReader, BEGIN};
+use crate::format::sniff::{MAGIC, Start};
+use crate::stream::{self, decode_text};
 
 /// An input that remembers how far it has come, so that it can return to any place in its file.
-pub(super) struct Tape<R> {
+pub(super) struct TrackedInput<R> {
     pub input: R,
     /// What was read to tell the kind of file.
     replay: Cursor<Vec<u8>>,
     pub offset: u64,
 }
 
-impl<R: Read> Read for Tape<R> {
+impl<R: Read> Read for TrackedInput<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         match self.replay.read(buffer)? {
             0 => self.input.read(buffer).inspect(|&count| self.offset += count as u64),
@@ -25,22 +26,22 @@ impl<R: Read> Read for Tape<R> {
     }
 }
 
-impl<R: Seek> Tape<R> {
+impl<R: Seek> TrackedInput<R> {
     /// Moves to `offset`, or with `None` to the end.
-    pub fn wind(&mut self, offset: Option<u64>) -> Result<()> {
-        let mut wind = || {
+    pub fn move_to(&mut self, offset: Option<u64>) -> Result<()> {
+        let mut seek = || {
             let start = self.input.stream_position()?.saturating_sub(self.offset);
             let to = offset.map_or(SeekFrom::End(0), |offset| SeekFrom::Start(start + offset));
             Ok(self.input.seek(to)?.saturating_sub(start))
         };
-        self.offset = wind().map_err(Error::from_read)?;
+        self.offset = seek().map_err(Error::from_read)?;
         Ok(())
     }
 }
 
 pub(super) enum Body<R> {
-    Binary(Tape<R>),
-    Armor(Box<ArmorReader<Tape<R>>>),
+    Binary(TrackedInput<R>),
+    Armor(Box<ArmorReader<TrackedInput<R>>>),
 }
 
 impl<R: Read> Body<R> {
@@ -50,18 +51,19 @@ impl<R: Read> Body<R> {
         if start != MAGIC {
             start.extend(stream::read_up_to(&mut input, Start::LENGTH - MAGIC.len())?.iter());
         }
-        let tape = Tape { input, offset: start.len() as u64, replay: Cursor::new(start.clone()) };
+        let tracked =
+            TrackedInput { input, offset: start.len() as u64, replay: Cursor::new(start.clone()) };
         let armor = match Start::of(&start) {
-            Start::Binary => return Ok(Self::Binary(tape)),
-            Start::Armor | Start::Text => ArmorReader::find(tape)?,
+            Start::Binary => return Ok(Self::Binary(tracked)),
+            Start::Armor | Start::Text => ArmorReader::find(tracked)?,
             Start::Converted(_) | Start::Other => None,
         };
-        armor.map(|armor| Self::Armor(Box::new(armor))).ok_or_else(|| sniff::not_sealed(&start))
+        armor.map(|armor| Self::Armor(Box::new(armor))).ok_or_else(|| not_sealed(&start))
     }
 
-    pub fn into_tape(self) -> Tape<R> {
+    pub fn into_tracked(self) -> TrackedInput<R> {
         match self {
-            Self::Binary(tape) => tape,
+            Self::Binary(tracked) => tracked,
             Self::Armor(armor) => armor.into_inner(),
         }
     }
@@ -70,7 +72,7 @@ impl<R: Read> Body<R> {
 impl<'a, R: Read> Feed<'a> for Body<R> {
     fn take(&mut self, piece: &mut Piece<'a>, length: usize, idle: Arrived) -> Result<bool> {
         match self {
-            Self::Binary(tape) => InOrder(tape).take(piece, length, idle),
+            Self::Binary(tracked) => InOrder(tracked).take(piece, length, idle),
             Self::Armor(armor) => armor.take(piece, length, idle),
         }
     }
@@ -83,4 +85,36 @@ impl<R: Read> Read for Body<R> {
         Feed::take(self, &mut piece, buffer.len(), &mut |_| Ok(()))?;
         piece.bytes()?.read(buffer)
     }
+}
+
+/// Why a file that starts like this cannot be opened as a sealed one.
+fn not_sealed(start: &[u8]) -> Error {
+    let text = decode_text(start).unwrap_or_default();
+    let (message, hint) = match Start::of(start) {
+        Start::Converted(how) => (
+            format!("this sealed file was damaged by {how}"),
+            "it was handled as text: copy the original again as binary, or seal it as armor",
+        ),
+        _ if start.is_empty() => ("the input is empty".into(), "a sealed file is never empty"),
+        _ if MAGIC.starts_with(start) => {
+            ("the file is cut short in its header".into(), "copy it again")
+        }
+        _ if BEGIN.starts_with(text.trim()) => {
+            (format!("the line {BEGIN} is missing"), "copy the armor again")
+        }
+        _ if text.contains(BEGIN) => (
+            "the start of the armor is damaged".into(),
+            "only blank space and > may stand between its lines",
+        ),
+        _ => {
+            let hint = match FileKind::of(start) {
+                FileKind::Other => {
+                    "bare ciphertext has no header; it needs the mode that made it".into()
+                }
+                kind => format!("it looks like {kind}"),
+            };
+            return Error::malformed("not a sealed qcrypt file").with_hint(hint);
+        }
+    };
+    Error::malformed(message).with_hint(hint)
 }

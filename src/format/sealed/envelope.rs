@@ -1,5 +1,7 @@
 //! Cobblestone-256, as c2sp.org/chunked-encryption specifies it.
 
+use std::sync::Arc;
+
 use aws_lc_rs::aead::{AES_256_GCM, Aad, LessSafeKey, NONCE_LEN, Nonce, UnboundKey};
 use aws_lc_rs::{constant_time, hkdf, hmac};
 use zeroize::Zeroizing;
@@ -20,17 +22,18 @@ const MOST_CHUNKS: u64 = 1 << 38;
 const LABEL: &[u8] = b"c2sp.org/chunked-encryption@v1+AEAD_AES_256_GCM\0";
 
 /// The uniformly random key that the scheme starts from.
-#[derive(Clone)]
 pub(super) struct InputKey(pub Zeroizing<[u8; 32]>);
 
 impl InputKey {
     /// HKDF-SHA-512 of the key's canonical form. HKDF-Extract is an HMAC keyed with the salt
     /// (RFC 5869, section 2.2); calling that directly lets a large key stream through it.
-    pub fn of(key: &Key) -> Self {
-        let mut extract =
-            hmac::Context::with_key(&hmac::Key::new(hmac::HMAC_SHA512, b"qcrypt v1 key"));
-        key.canonical(&mut |bytes| extract.update(bytes));
-        Self(expand(extract.sign().as_ref(), &[b"qcrypt v1 envelope"]))
+    pub fn of(key: &Key) -> Result<Arc<Self>> {
+        key.cache().get((), || {
+            let mut extract =
+                hmac::Context::with_key(&hmac::Key::new(hmac::HMAC_SHA512, b"qcrypt v1 key"));
+            key.canonical(&mut |bytes| extract.update(bytes));
+            Ok(Self(expand(extract.sign().as_ref(), &[b"qcrypt v1 envelope"])))
+        })
     }
 }
 

@@ -6,10 +6,10 @@ use std::ops::{Range, RangeBounds};
 
 use super::block::{Blocks, SEALED_BLOCK, Workspace};
 use super::body::Body;
+use super::credential::{Credential, FileKey};
 use super::envelope::PREFIX;
 use super::feed::{ByPosition, Feed, Piece};
 use super::header::{self, Header};
-use super::source::{Credential, FileKey};
 use super::span::{Span, Window};
 use crate::cipher::Direction;
 use crate::error::{Error, Result};
@@ -41,6 +41,10 @@ pub struct SealedFile<R> {
 
 impl<R: Read> SealedFile<R> {
     /// Reads the header of the file that starts at `input`'s position.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Malformed`] if it is not a sealed file or its header is damaged, and [`Error::Read`].
     pub fn open(input: R) -> Result<Self> {
         let mut body = Body::open(input)?;
         let header = Header::read(&mut body)?;
@@ -60,8 +64,13 @@ impl<R: Read> SealedFile<R> {
 
     /// Finds the file's key and authenticates the header. It reads nothing, so after a failure
     /// another credential can be tried.
+    ///
+    /// # Errors
+    ///
+    /// Those that [`decrypt`](crate::decrypt) lists for a credential.
     pub fn unlock<'a>(&self, credential: impl Into<Credential<'a>>) -> Result<FileKey> {
-        Ok(FileKey::unlock(&self.header, &self.prefix, credential.into())?.0)
+        let (key, _) = credential.into().unlock(&self.header, &self.prefix)?;
+        Ok(FileKey { key, header: self.header.clone() })
     }
 
     pub(super) fn preamble_length(&self) -> u64 {
@@ -70,8 +79,7 @@ impl<R: Read> SealedFile<R> {
 
     pub(super) fn blocks(&self, credential: Credential, options: &Options) -> Result<Blocks> {
         options.check_sealed()?;
-        let (FileKey { key, .. }, envelope) =
-            FileKey::unlock(&self.header, &self.prefix, credential)?;
+        let (key, envelope) = credential.unlock(&self.header, &self.prefix)?;
         Blocks::new(&key, self.header.encoding, envelope, Direction::Decrypt, options.backend)
             .map_err(|_| Error::malformed("the file's encoding does not suit its key"))
     }
@@ -84,7 +92,7 @@ impl<R: Read + Send> SealedFile<R> {
         output: Output,
         options: &Options,
     ) -> Result<()> {
-        Opener { blocks: &self.blocks(credential, options)?, options }.all(
+        BlockOpener { blocks: &self.blocks(credential, options)?, options }.all(
             &mut self.body,
             output,
             Span::ALL,
@@ -121,10 +129,10 @@ impl<R: Source> SealedFile<R> {
         span: Option<Span>,
         options: &Options,
     ) -> Result<()> {
-        let opener = Opener { blocks: &self.blocks(credential, options)?, options };
+        let opener = BlockOpener { blocks: &self.blocks(credential, options)?, options };
         match &mut self.body {
-            Body::Binary(tape) if tape.input.is_random_access() => {
-                ByPosition::with(&mut tape.input, |feed| {
+            Body::Binary(tracked) if tracked.input.is_random_access() => {
+                ByPosition::with(&mut tracked.input, |feed| {
                     match (span, opener.blocks.bytes_per_block()) {
                         (Some(span), Some(per_block)) => {
                             opener.part(feed, output, span, per_block as u64)
@@ -144,12 +152,12 @@ impl<R> fmt::Debug for SealedFile<R> {
     }
 }
 
-struct Opener<'a> {
+struct BlockOpener<'a> {
     blocks: &'a Blocks,
     options: &'a Options,
 }
 
-impl Opener<'_> {
+impl BlockOpener<'_> {
     /// Authenticates the whole file, and writes the plaintext within `span`.
     fn all(&self, feed: &mut (dyn Feed<'_> + Send), output: Output, span: Span) -> Result<()> {
         let mut window = Window { output, span, offset: 0 };

@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use super::source::WrappedKey;
+use super::wrapped::WrappedKey;
 use crate::encoding::Encoding;
 use crate::error::{Error, Result};
 use crate::format::sniff::MAGIC;

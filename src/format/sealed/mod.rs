@@ -2,29 +2,39 @@
 
 mod block;
 mod body;
+mod credential;
 mod envelope;
 mod feed;
 mod file;
 mod header;
 mod packing;
+mod passphrase;
+#[cfg(feature = "recipients")]
+mod public_key;
 mod reader;
 mod seal;
-pub(crate) mod source;
 mod span;
+mod stored;
+mod wrapped;
 mod writer;
 
 use std::io::Write;
 
+pub use credential::{Credential, FileKey};
 pub use file::SealedFile;
-pub use header::{Header, KeySource};
+pub use header::{Header, KeySource, StretchedKey};
+pub use passphrase::Passphrase;
+#[cfg(feature = "recipients")]
+pub use public_key::{Identity, PluginDialog, Recipient};
 pub use reader::Reader;
+pub use wrapped::WrappedKey;
 pub use writer::Writer;
 #[cfg(feature = "bench")]
 pub(crate) use {block::lane_count, packing::Packing};
 
 use self::feed::{ByPosition, InOrder};
-use self::seal::Sealer;
-use super::{Credential, Input, Options, Output};
+use self::seal::BlockSealer;
+use super::{Input, Options, Output};
 use crate::error::{Error, Result};
 use crate::stream::{self, Buffer, PATIENT, Source};
 
@@ -34,7 +44,7 @@ pub(super) fn encrypt(
     output: Output,
     options: &Options,
 ) -> Result<()> {
-    encrypt_in_order(Sealer::new(credential, options)?, input, output, options)
+    encrypt_in_order(BlockSealer::new(credential, options)?, input, output, options)
 }
 
 pub(super) fn encrypt_source(
@@ -43,7 +53,7 @@ pub(super) fn encrypt_source(
     output: Output,
     options: &Options,
 ) -> Result<()> {
-    let sealer = Sealer::new(credential, options)?;
+    let sealer = BlockSealer::new(credential, options)?;
     match sealer.blocks.bytes_per_block().filter(|_| source.is_random_access()) {
         Some(length) => {
             ByPosition::with(source, |feed| sealer.seal_all(feed, length, output, options))
@@ -52,7 +62,12 @@ pub(super) fn encrypt_source(
     }
 }
 
-fn encrypt_in_order(sealer: Sealer, input: Input, output: Output, options: &Options) -> Result<()> {
+fn encrypt_in_order(
+    sealer: BlockSealer,
+    input: Input,
+    output: Output,
+    options: &Options,
+) -> Result<()> {
     if let Some(length) = sealer.blocks.bytes_per_block() {
         return sealer.seal_all(&mut InOrder(input), length, output, options);
     }

@@ -5,9 +5,9 @@ use std::io::{self, BufRead, ErrorKind, Read, Seek, SeekFrom};
 
 use super::block::{Blocks, SEALED_BLOCK, Workspace};
 use super::body::Body;
+use super::credential::Credential;
 use super::feed::{Feed, Piece};
 use super::file::SealedFile;
-use super::source::Credential;
 use crate::error::{Fuse, Result};
 use crate::format::Options;
 use crate::stream::Buffer;
@@ -75,6 +75,10 @@ impl<R: Read> SealedFile<R> {
 
 impl<R: Read> Reader<R> {
     /// Opens the sealed file that starts at `input`'s position. A wrong credential fails here.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`SealedFile::open`] and [`SealedFile::unlock`].
     pub fn new<'a>(
         credential: impl Into<Credential<'a>>,
         input: R,
@@ -114,18 +118,18 @@ impl<R: Read + Seek> Reader<R> {
             return Ok(());
         }
         let (index, start) = match (&mut self.body, self.blocks.bytes_per_block()) {
-            (Some(Body::Binary(tape)), Some(per_block)) => {
-                tape.wind(None)?;
-                let last = tape.offset.saturating_sub(self.preamble) / SEALED_BLOCK as u64;
+            (Some(Body::Binary(tracked)), Some(per_block)) => {
+                tracked.move_to(None)?;
+                let last = tracked.offset.saturating_sub(self.preamble) / SEALED_BLOCK as u64;
                 let index = last.min(position / per_block as u64);
-                tape.wind(Some(self.preamble + index * SEALED_BLOCK as u64))?;
+                tracked.move_to(Some(self.preamble + index * SEALED_BLOCK as u64))?;
                 (index, index * per_block as u64)
             }
             _ if is_ahead => return Ok(()),
             _ => {
-                if let Some(mut tape) = self.body.take().map(Body::into_tape) {
-                    tape.wind(Some(0))?;
-                    self.body = Some(SealedFile::open(tape.input)?.body);
+                if let Some(mut tracked) = self.body.take().map(Body::into_tracked) {
+                    tracked.move_to(Some(0))?;
+                    self.body = Some(SealedFile::open(tracked.input)?.body);
                 }
                 (0, 0)
             }

@@ -1,16 +1,16 @@
 //! Makes a sealed file's blocks, with the header before them and armor round them.
 
 use super::block::{Blocks, Plain, Workspace};
-use super::envelope::Envelope;
+use super::credential::{Credential, FileKey};
+use super::envelope::{Envelope, InputKey};
 use super::feed::{Feed, Piece};
-use super::source::{Credential, FileKey};
 use crate::cipher::Direction;
 use crate::error::Result;
 use crate::format::armor::ArmorWriter;
 use crate::format::{Options, Output};
 use crate::stream::Ticket;
 
-pub(super) struct Sealer {
+pub(super) struct BlockSealer {
     pub blocks: Blocks,
     /// The header, the salt and the commitment.
     preamble: Vec<u8>,
@@ -19,17 +19,17 @@ pub(super) struct Sealer {
 
 /// One thread's buffers.
 #[derive(Default)]
-pub(super) struct Desk {
+pub(super) struct SealBuffers {
     space: Workspace,
     binary: Vec<u8>,
 }
 
-impl Sealer {
+impl BlockSealer {
     pub fn new(credential: Credential, options: &Options) -> Result<Self> {
         options.check_sealed()?;
-        let FileKey { key, input_key, header } = &FileKey::new(credential, options)?;
+        let FileKey { key, header } = &FileKey::new(credential, options)?;
         let mut preamble = header.to_bytes();
-        let envelope = Envelope::create(input_key, &mut preamble)?;
+        let envelope = Envelope::create(&*InputKey::of(key)?, &mut preamble)?;
         let blocks =
             Blocks::new(key, header.encoding, envelope, Direction::Encrypt, options.backend)?;
         Ok(Self { blocks, preamble, armor: options.armor.then(ArmorWriter::default) })
@@ -42,7 +42,7 @@ impl Sealer {
         plain: Plain,
         last: bool,
         ticket: Option<&Ticket>,
-        Desk { space, binary }: &mut Desk,
+        SealBuffers { space, binary }: &mut SealBuffers,
         out: &mut Vec<u8>,
     ) -> Result<()> {
         let sealed = if self.armor.is_some() { &mut *binary } else { &mut *out };
@@ -69,11 +69,13 @@ impl Sealer {
         options: &Options,
     ) -> Result<()> {
         options.pipeline(self.blocks.memory_per_thread()).run(
-            |(piece, _): &mut (Piece<'a>, Desk), idle| feed.take(piece, length, &mut |_| idle()),
-            |(piece, desk), ticket, out| {
+            |(piece, _): &mut (Piece<'a>, SealBuffers), idle| {
+                feed.take(piece, length, &mut |_| idle())
+            },
+            |(piece, buffers), ticket, out| {
                 let bytes = piece.bytes()?;
                 let last = bytes.len() < length;
-                self.seal(ticket.index, Plain::Bytes(bytes), last, Some(ticket), desk, out)
+                self.seal(ticket.index, Plain::Bytes(bytes), last, Some(ticket), buffers, out)
             },
             output,
         )

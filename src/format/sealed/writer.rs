@@ -4,8 +4,8 @@ use std::fmt;
 use std::io::{self, Write};
 
 use super::block::Plain;
-use super::seal::{Desk, Sealer};
-use super::source::Credential;
+use super::credential::Credential;
+use super::seal::{BlockSealer, SealBuffers};
 use crate::encoding::{Codec, Matcher, padding};
 use crate::error::{Error, Fuse, Result};
 use crate::format::Options;
@@ -46,15 +46,15 @@ enum Pending {
 
 struct Sink<W> {
     output: W,
-    sealer: Sealer,
+    sealer: BlockSealer,
     index: u64,
-    desk: Desk,
+    buffers: SealBuffers,
     block: Vec<u8>,
 }
 
 impl<W: Write> Sink<W> {
     fn emit(&mut self, plain: Plain, last: bool) -> Result<()> {
-        self.sealer.seal(self.index, plain, last, None, &mut self.desk, &mut self.block)?;
+        self.sealer.seal(self.index, plain, last, None, &mut self.buffers, &mut self.block)?;
         self.index += 1;
         self.output.write_all(&self.block).map_err(Error::from_write)
     }
@@ -71,16 +71,20 @@ impl<W: Write> Sink<W> {
 
 impl<W: Write> Writer<W> {
     /// Starts a sealed file. The options may choose its encoding and armor.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Usage`] for a bare mode, and those of [`FileKey::new`](crate::FileKey::new).
     pub fn new<'a>(
         credential: impl Into<Credential<'a>>,
         output: W,
         options: &Options,
     ) -> Result<Self> {
-        Self::of(Sealer::new(credential.into(), options)?, output)
+        Self::of(BlockSealer::new(credential.into(), options)?, output)
     }
 
-    pub(super) fn of(sealer: Sealer, output: W) -> Result<Self> {
-        let pending = match &sealer.blocks.codec {
+    pub(super) fn of(sealer: BlockSealer, output: W) -> Result<Self> {
+        let pending = match sealer.blocks.codec() {
             Codec::Groups(groups) => {
                 let per_block = groups.bytes_for(sealer.blocks.capacity());
                 Pending::Bytes { bytes: Buffer::new(Vec::with_capacity(per_block)), per_block }
@@ -91,7 +95,8 @@ impl<W: Write> Writer<W> {
                 width: *width,
             },
         };
-        let sink = Sink { output, sealer, index: 0, desk: Desk::default(), block: Vec::new() };
+        let sink =
+            Sink { output, sealer, index: 0, buffers: SealBuffers::default(), block: Vec::new() };
         Ok(Self { sink, pending, fuse: Fuse::default() })
     }
 
@@ -116,6 +121,10 @@ impl<W: Write> Writer<W> {
     }
 
     /// Writes the last block, flushes the output and gives it back.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Write`], or the error of any earlier call. The file is then not complete.
     pub fn finish(self) -> Result<W> {
         let Self { mut sink, pending, fuse } = self;
         fuse.check()?;
@@ -144,7 +153,8 @@ impl<W: Write> Write for Writer<W> {
     /// [`finish`](Writer::finish).
     fn flush(&mut self) -> io::Result<()> {
         self.fuse.check()?;
-        self.sink.output.flush()
+        let result = self.sink.output.flush().map_err(Error::from_write);
+        Ok(self.fuse.watch(result)?)
     }
 }
 

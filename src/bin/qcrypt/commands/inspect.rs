@@ -5,12 +5,13 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use qcrypt::io::read_up_to;
-use qcrypt::{Error, Identity, Key, KeySource, SealedFile};
+use qcrypt::{Error, FileKind, Identity, Key, KeySource, SealedFile};
 use serde_json::{Value, json};
 
 use crate::commands::verify_key::summary;
 use crate::files::Files;
 use crate::files::input::Input;
+use crate::terminal::printable::one_line;
 
 /// Say what a file is, without a key
 ///
@@ -34,7 +35,7 @@ impl Args {
         let name = input.name.clone();
         match describe(&mut input) {
             Ok((facts, _)) if self.json => files.print_json(&facts),
-            Ok((_, text)) => files.print(format!("{name}: {text}\n")),
+            Ok((_, text)) => files.print(format!("{}: {text}\n", one_line(&name))),
             Err(error) => {
                 if self.json {
                     files.print_json(&json!({ "type": "unknown", "error": error.to_string() }))?;
@@ -55,7 +56,14 @@ fn describe(input: &mut Input) -> Result<(Value, String), Error> {
     }
     let file = match SealedFile::open(&start[..]) {
         Ok(file) => file,
-        Err(error) => return key_file(&start).or_else(|| identity(&start)).ok_or(error),
+        Err(error) => {
+            let described = match FileKind::of(&start) {
+                FileKind::Key => key_file(&start),
+                FileKind::Identity | FileKind::PrivateKey => identity(&start),
+                _ => None,
+            };
+            return described.ok_or(error);
+        }
     };
     let size = match known_size {
         Some(size) => size,
@@ -108,13 +116,8 @@ fn key_file(bytes: &[u8]) -> Option<(Value, String)> {
     Some((json!({ "type": "key", "summary": summary }), format!("qcrypt key file\n{summary}")))
 }
 
-/// Any file of `age -p` could hold an identity, so one that has no public half is not counted.
 fn identity(bytes: &[u8]) -> Option<(Value, String)> {
-    let identity = Identity::parse(bytes).ok()?;
-    let locked = identity.is_locked();
-    if locked && identity.recipients().is_err() {
-        return None;
-    }
+    let locked = Identity::parse(bytes).ok()?.is_locked();
     let text = if locked { "identity file, with a passphrase" } else { "identity file" };
     Some((json!({ "type": "identity", "locked": locked }), text.into()))
 }

@@ -13,6 +13,7 @@ use crate::credentials::key_file::{self, KeyFile};
 use crate::files::Files;
 use crate::platform::hints;
 use crate::terminal::messages;
+use crate::terminal::printable::one_line;
 
 /// Check a key, and list every problem in it
 ///
@@ -96,7 +97,7 @@ impl Args {
             messages::key_errors(name, &report.errors);
             messages::key_warnings(name, &report.warnings);
             if let Some(key) = &report.key {
-                let mut text = format!("{name}: valid key\n{}\n", summary(key));
+                let mut text = format!("{}: valid key\n{}\n", one_line(name), summary(key));
                 if let Some((meeting, all)) = corollary {
                     text += &format!(
                         "the paper's Corollary holds for {meeting} of {}\n",

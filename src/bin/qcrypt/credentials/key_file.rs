@@ -1,12 +1,11 @@
 //! Finds a key file, reads it once, and unlocks it if a passphrase protects it.
 
 use std::borrow::Cow;
-use std::io;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use qcrypt::io::read_up_to;
-use qcrypt::{Error, Identity, Key, Options, Problem, Recipient, SealedFile};
+use qcrypt::{Error, FileKind, Key, Options, Problem, SealedFile};
 use zeroize::Zeroizing;
 
 use crate::credentials::passphrase::PassphraseSource;
@@ -61,7 +60,7 @@ impl KeyFile {
         }
         let name = &self.input.name;
         let cannot = || format!("cannot unlock the key {name}");
-        let file = SealedFile::open(io::Cursor::new(&self.bytes[..])).with_context(cannot)?;
+        let file = SealedFile::open(&self.bytes[..]).with_context(cannot)?;
         if !file.header().needs_passphrase() {
             let problem = Problem::new(
                 "this is an encrypted file, not a key",
@@ -71,13 +70,8 @@ impl KeyFile {
         }
         let prompt = format!("Passphrase for {name}: ");
         let unlocked = passphrase.unlock(&prompt, |it| file.unlock(it)).with_context(cannot)?;
-        // The plaintext is smaller than the file, so this buffer never moves.
-        let mut opened = Zeroizing::new(vec![0; self.bytes.len()]);
-        let mut cursor = io::Cursor::new(&mut opened[..]);
-        file.decrypt(&unlocked, &mut cursor, &Options::default()).with_context(cannot)?;
-        let length = cursor.position() as usize;
-        opened.truncate(length);
-        Ok(Cow::Owned(opened))
+        let mut reader = file.into_reader(&unlocked, &Options::default()).with_context(cannot)?;
+        Ok(Cow::Owned(read_up_to(&mut reader, self.bytes.len()).with_context(cannot)?))
     }
 
     pub fn load(&self, passphrase: &mut PassphraseSource) -> Result<Key> {
@@ -91,17 +85,20 @@ impl KeyFile {
     }
 }
 
-/// What a file is, if it is one half of a key pair.
+/// What a file is, if it was taken for a key and is plainly something else.
 pub fn mistaken(contents: &[u8]) -> Option<Problem> {
-    if Recipient::parse_list(contents).is_ok() {
-        return Some(Problem::new("this is a public key, not a key file", "encrypt to it with -R"));
-    }
-    // A file of `age -p` could hold anything.
-    let identity = Identity::parse(contents).ok()?;
-    (!identity.is_locked() || identity.recipients().is_ok()).then(|| {
-        let remedy = "decrypt with -i; encrypt with -r and the output of `qcrypt recipient FILE`";
-        Problem::new("this is an identity, not a key file", remedy)
-    })
+    let kind = FileKind::of(contents);
+    let (what, remedy) = match kind {
+        FileKind::Key | FileKind::Other => return None,
+        FileKind::Identity | FileKind::PrivateKey => (
+            "an identity".into(),
+            "decrypt with -i; encrypt with -r and the output of `qcrypt recipient FILE`",
+        ),
+        FileKind::PublicKey => (kind.to_string(), "encrypt to it with -R"),
+        FileKind::AgeFile => (kind.to_string(), "if it holds an identity, decrypt with -i"),
+        _ => (kind.to_string(), "check the order of the arguments"),
+    };
+    Some(Problem::new(format!("this is {what}, not a key file"), remedy))
 }
 
 fn configured() -> Result<PathBuf> {

@@ -5,6 +5,7 @@ use std::process::ExitCode;
 
 use qcrypt::Error;
 
+use super::flags::with_flags;
 use super::messages::say;
 
 /// A failure that is not the library's.
@@ -40,7 +41,7 @@ impl Failure {
         match (error.downcast_ref::<Self>(), library) {
             (Some(failure), _) => Self { message, ..failure.clone() },
             (None, Some(error)) => {
-                Self { message, hint: hint_for(error).map(Into::into), code: code_for(error) }
+                Self { message, hint: hint_for(error).map(with_flags), code: code_for(error) }
             }
             (None, None) => Self::new(message),
         }

@@ -9,11 +9,6 @@ pub fn refusal() -> Failure {
         .with_hint("use -o FILE or a pipe; --force prints it anyway")
 }
 
-/// A file's name or a plugin's message must not be able to command the terminal.
-pub(super) fn printable(text: &str) -> String {
-    text.replace(|c: char| c.is_control() && c != '\n', "?")
-}
-
 /// Admits UTF-8 with no control characters but blank space.
 #[derive(Default)]
 pub struct TextGuard {

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use qcrypt::Problem;
 
-use super::guard::printable;
+use super::printable::printable;
 use super::{is_quiet, progress};
 
 /// If standard error is broken there is nowhere to say so.

@@ -2,9 +2,11 @@
 //! output.
 
 pub mod failure;
+mod flags;
 pub mod guard;
 pub mod line;
 pub mod messages;
+pub mod printable;
 pub mod progress;
 pub mod prompt;
 

@@ -6,8 +6,8 @@ use anyhow::{Result, bail};
 use zeroize::Zeroizing;
 
 use super::failure::Failure;
-use super::guard::printable;
 use super::line::{Line, Outcome};
+use super::printable::printable;
 use super::progress::{self, Pause};
 use crate::platform::{Console, Keystroke};
 

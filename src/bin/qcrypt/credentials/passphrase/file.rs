@@ -4,7 +4,7 @@ use std::io::{ErrorKind, Read};
 
 use anyhow::{Result, bail};
 use qcrypt::io::decode_text;
-use qcrypt::{Key, Passphrase};
+use qcrypt::{FileKind, Passphrase};
 use zeroize::Zeroizing;
 
 use crate::files::input::Input;
@@ -14,20 +14,10 @@ use crate::terminal::{line, messages};
 const MOST_BYTES: usize = 64 << 10;
 const LONGEST_LINE: usize = 4096;
 
-/// How keys and armor begin. No one's passphrase does.
-const OPENINGS: &[(&str, &[&str])] = &[
-    ("a qcrypt key", &["# A qcrypt key", "# PUBLIC KEY MATERIAL", "# PUBLIC TEST KEY"]),
-    ("armor or a PEM key", &["-----BEGIN ", "---- BEGIN ", "Bag Attributes"]),
-    ("an age identity", &["# created: ", "# public key: ", "AGE-SECRET-KEY-", "AGE-PLUGIN-"]),
-    ("an age file", &["age-encryption.org/"]),
-    ("an SSH key", &["ssh-ed25519 ", "ssh-rsa ", "ecdsa-sha2-", "sk-ssh-", "PuTTY-User-Key-File-"]),
-    ("a signing key", &["untrusted comment: "]),
-];
-
 pub struct FirstLine {
     pub text: Zeroizing<String>,
     /// What the file is, if it is plainly a key or armor.
-    pub key: Option<&'static str>,
+    pub key: Option<FileKind>,
     is_followed: bool,
     name: String,
 }
@@ -44,7 +34,9 @@ impl FirstLine {
             bail!(Failure::usage(message).with_hint("save the passphrase as UTF-8"));
         }
         let (text, is_followed) = (Zeroizing::new(line.to_owned()), !rest.trim().is_empty());
-        Ok(Self { text, key: kind_of_key(&all), is_followed, name })
+        // A key further down does not count: a password manager's notes may hold anything.
+        let key = Some(FileKind::of(&*all)).filter(|&kind| kind != FileKind::Other);
+        Ok(Self { text, key, is_followed, name })
     }
 
     pub fn to_new_passphrase(&self) -> Result<Passphrase> {
@@ -86,30 +78,4 @@ fn read_available(file: &mut Input) -> Result<Zeroizing<String>> {
             Err(error) => return Err(error.into()),
         }
     }
-}
-
-/// A key further down does not count: a password manager's notes may hold anything.
-fn kind_of_key(text: &str) -> Option<&'static str> {
-    let opening = |line: &str| {
-        let opens = |starts: &[&str]| starts.iter().any(|start| line.starts_with(start));
-        let is_recipient = line.starts_with("age1")
-            && line.len() >= 62
-            && line.bytes().all(|byte| byte.is_ascii_alphanumeric());
-        let known = OPENINGS.iter().find(|(_, starts)| opens(starts)).map(|(kind, _)| *kind);
-        known.or(is_recipient.then_some("an age public key"))
-    };
-    // A passphrase may start with '#', but a comment is followed by a space or by nothing.
-    let is_comment = |line: &str| line.starts_with("# ") || line.chars().all(|c| c == '#');
-    let mut lines = text.split(['\r', '\n']).map(str::trim);
-    let first = lines.clone().next()?;
-    let is_toml = |line: &str| is_comment(line) || line.contains(['=', '[']);
-    opening(first)
-        .or_else(|| lines.find(|line| !is_comment(line)).and_then(opening))
-        .or_else(|| (is_toml(first) && is_qcrypt_key(text)).then_some("a qcrypt key"))
-}
-
-/// A large key is cut short by the time it is seen here, but its secret comes early.
-fn is_qcrypt_key(text: &str) -> bool {
-    let has = |field| text.lines().any(|line| line.starts_with(field));
-    Key::parse(text).is_ok() || (has("leaders = ") && has("secret = "))
 }

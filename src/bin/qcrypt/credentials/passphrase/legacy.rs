@@ -1,11 +1,12 @@
 //! The passphrases that version 1.0 took in place of the intended ones. Its files must still open.
 
+use qcrypt::FileKind;
 use zeroize::Zeroizing;
 
 const REPLACEMENT: char = char::REPLACEMENT_CHARACTER;
 
 /// Why a file is weak if the first line of a key opens it.
-pub fn from_key(kind: &str) -> String {
+pub fn from_key(kind: FileKind) -> String {
     format!(
         "the passphrase is only the first line of {kind}, which others may know or share, and the \
          rest protects nothing"

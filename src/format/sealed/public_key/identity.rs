@@ -8,11 +8,11 @@ use zeroize::Zeroizing;
 
 use super::locked::Lock;
 use super::plugin::{Dialog, PluginDialog};
-use super::recipient::{self, Recipient};
+use super::recipient::Recipient;
 use super::{lines, ssh};
 use crate::error::{Detail, Error, Result};
-use crate::format::sealed::source::WrappedKey;
-use crate::key::Key;
+use crate::format::FileKind;
+use crate::format::sealed::wrapped::WrappedKey;
 use crate::stream::Buffer;
 
 /// What opens the files that were encrypted to a [`Recipient`]: a file of age identities, or an SSH
@@ -77,15 +77,9 @@ impl Identity {
     }
 
     /// Whether `text` seems to hold a private key of any kind, and so must not be shown.
+    /// [`FileKind::secret_in`] also tells which kind.
     pub fn is_secret(text: &str) -> bool {
-        let has = |mark: &str| {
-            text.as_bytes().windows(mark.len()).any(|at| at.eq_ignore_ascii_case(mark.as_bytes()))
-        };
-        // A plugin's program is also called age-plugin-NAME, but in lower case.
-        has("AGE-SECRET-KEY-")
-            || ["AGE-PLUGIN-", "PRIVATE KEY--", "PuTTY-User-Key-File"]
-                .iter()
-                .any(|mark| text.contains(mark))
+        FileKind::secret_in(text).is_some()
     }
 
     /// The file that this identity was read from or generated as. It holds the secret.
@@ -158,13 +152,13 @@ fn still_locked() -> Error {
 
 fn parse_keys(text: &str) -> std::result::Result<Vec<Secret>, Detail> {
     let lines: Vec<_> = lines::significant(text).collect();
-    let Some(&(_, first)) = lines.first() else {
+    if lines.is_empty() {
         return Err(Detail::new("there is no identity in it"));
-    };
+    }
     if let Some(key) = ssh::PrivateKey::parse(&lines) {
         return Ok(vec![Secret::Ssh(Box::new(key?))]);
     }
-    if !Identity::is_secret(first) && Key::parse(text).is_ok() {
+    if FileKind::of(text) == FileKind::Key {
         return Err(Detail::new("this is a qcrypt key file, not an identity"));
     }
     lines.iter().map(|&(number, line)| Secret::parse(line).map_err(|e| e.on_line(number))).collect()
@@ -179,7 +173,7 @@ impl Secret {
             word.parse().map(Self::X25519)
         } else if word.starts_with("AGE-PLUGIN-") {
             word.parse().map(Self::Plugin)
-        } else if recipient::parse_line(line).is_ok() {
+        } else if FileKind::of(line) == FileKind::PublicKey {
             return Err(Detail::new("this is a public key, not an identity")
                 .with_hint("it takes the private key to decrypt"));
         } else {

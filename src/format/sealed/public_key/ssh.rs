@@ -8,7 +8,7 @@ use zeroize::Zeroizing;
 
 use super::lines;
 use crate::error::{Detail, Error, Result};
-use crate::format::sealed::source::WrappedKey;
+use crate::format::sealed::wrapped::WrappedKey;
 
 type Parsed<T> = std::result::Result<T, Detail>;
 

@@ -1,14 +1,13 @@
 //! An identity file that was itself encrypted with a passphrase, by qcrypt or by age.
 
-use std::io::{Cursor, Read};
+use std::io::Read;
 
 use age::armor::ArmoredReader;
 use age::{DecryptError, Decryptor};
 
 use super::lines;
 use crate::error::{Detail, Error, Result};
-use crate::format::sealed::SealedFile;
-use crate::format::sealed::source::Passphrase;
+use crate::format::sealed::{Passphrase, Reader, SealedFile};
 use crate::format::{self, Options};
 use crate::stream::{Buffer, read_up_to};
 
@@ -60,14 +59,11 @@ impl Lock {
     pub fn open(&self, passphrase: &str) -> Result<Buffer<u8>> {
         match self {
             Self::Qcrypt(file) => {
-                // The plaintext is smaller than the file, so this buffer never moves.
-                let mut opened = Buffer::new(vec![0; file.len()]);
-                let mut cursor = Cursor::new(&mut opened[..]);
                 let passphrase = Passphrase::new(passphrase)?;
-                format::decrypt(&passphrase, &file[..], &mut cursor, &Options::default())?;
-                let length = cursor.position() as usize;
-                opened.truncate(length);
-                Ok(opened)
+                read_up_to(
+                    &mut Reader::new(&passphrase, &file[..], &Options::default())?,
+                    file.len(),
+                )
             }
             Self::Age(file) => {
                 let mut key = age::scrypt::Identity::new(passphrase.into());

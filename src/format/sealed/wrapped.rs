@@ -14,7 +14,7 @@ pub struct WrappedKey(Vec<u8>);
 
 impl WrappedKey {
     /// Checks only the outline; the rest takes an identity.
-    pub(in crate::format::sealed) fn new(age_file: Vec<u8>) -> Result<Self> {
+    pub(super) fn new(age_file: Vec<u8>) -> Result<Self> {
         let wrapped = Self(age_file);
         let is_text = |line: &[u8]| line.iter().all(|byte| matches!(byte, b' '..=b'~'));
         let is_valid = wrapped.0.starts_with(b"age-encryption.org/v1\n")

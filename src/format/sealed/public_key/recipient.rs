@@ -4,9 +4,11 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
+use super::locked::Lock;
 use super::plugin::{Dialog, PluginDialog};
-use super::{Identity, lines, ssh};
+use super::{lines, ssh};
 use crate::error::{Detail, Error, Result};
+use crate::format::FileKind;
 
 /// A public key to encrypt to: one of age's, an SSH key (ed25519 or RSA), or an age plugin's.
 ///
@@ -30,12 +32,12 @@ use crate::error::{Detail, Error, Result};
 /// ```
 #[derive(Clone)]
 pub struct Recipient {
-    pub(super) key: PublicKey,
-    pub(super) dialog: Dialog,
+    key: PublicKey,
+    dialog: Dialog,
 }
 
 #[derive(Clone)]
-pub(super) enum PublicKey {
+enum PublicKey {
     Native(Arc<dyn Native>),
     Plugin(age::plugin::Recipient),
 }
@@ -62,8 +64,10 @@ impl Recipient {
         let detail = match list {
             Ok(list) if !list.is_empty() => return Ok(list),
             Ok(_) => Detail::new("there is no recipient in it"),
-            Err(_) if Identity::parse(file).is_ok() => secret(),
-            Err(detail) => detail,
+            Err(_) if matches!(Lock::of(file, &text), Some(Ok(_))) => secret(FileKind::Identity),
+            Err(detail) => {
+                Some(FileKind::of(file)).filter(|kind| kind.is_secret()).map_or(detail, secret)
+            }
         };
         Err(Error::InvalidRecipient(detail))
     }
@@ -84,6 +88,10 @@ impl Recipient {
             PublicKey::Plugin(_) => None,
         }
     }
+
+    pub(super) fn for_plugin(&self) -> Option<(&age::plugin::Recipient, &Dialog)> {
+        if let PublicKey::Plugin(key) = &self.key { Some((key, &self.dialog)) } else { None }
+    }
 }
 
 impl FromStr for Recipient {
@@ -93,21 +101,24 @@ impl FromStr for Recipient {
         let parsed = match lines::significant(text).collect::<Vec<_>>()[..] {
             [] => Err(Detail::new("the recipient is empty")),
             [(_, line)] => parse_line(line),
-            _ if Identity::is_secret(text) => Err(secret()),
+            _ if let Some(kind) = FileKind::secret_in(text) => Err(secret(kind)),
             _ => Err(Detail::new("a recipient is one line, and this has several")),
         };
         parsed.map_err(Error::InvalidRecipient)
     }
 }
 
-fn secret() -> Detail {
+fn secret(kind: FileKind) -> Detail {
+    if kind == FileKind::Key {
+        return Detail::new(format!("this is {kind}, which is secret and not a public key"));
+    }
     Detail::new("this is a secret key, where a public key belongs")
         .with_hint("`qcrypt recipient FILE` prints the public key of an identity")
 }
 
-pub(super) fn parse_line(line: &str) -> std::result::Result<Recipient, Detail> {
-    if Identity::is_secret(line) {
-        return Err(secret());
+fn parse_line(line: &str) -> std::result::Result<Recipient, Detail> {
+    if let Some(kind) = FileKind::secret_in(line) {
+        return Err(secret(kind));
     }
     if let Some(parsed) = ssh::parse_public_line(line) {
         return parsed.map(Recipient::new);

@@ -1,21 +1,13 @@
-//! Where a sealed file's key comes from.
-
-mod passphrase;
-#[cfg(feature = "recipients")]
-mod public;
-mod stored;
-mod wrapped;
+//! What seals or opens a file, and how that leads to the file's key.
 
 use std::fmt;
 
-pub use passphrase::Passphrase;
-#[cfg(feature = "recipients")]
-pub use public::{Identity, PluginDialog, Recipient};
-pub use wrapped::WrappedKey;
-
 use super::envelope::{Envelope, InputKey};
-pub use super::header::StretchedKey;
 use super::header::{Header, KeySource};
+use super::passphrase::Passphrase;
+#[cfg(feature = "recipients")]
+use super::public_key::{self, Identity, Recipient};
+use super::stored;
 use crate::error::{Error, Result};
 use crate::format::Options;
 use crate::key::Key;
@@ -88,34 +80,41 @@ impl<'a> From<&'a Identity> for Credential<'a> {
 ///
 /// Stretching a passphrase is slow on purpose. A `FileKey` pays for it once: as a [`Credential`] it
 /// seals any number of files, each under a fresh salt, and opens every file with the same
-/// [`KeySource`]. Such files can be seen to belong together.
+/// [`KeySource`]. Such files can be seen to belong together. Threads may share one.
 #[derive(Clone)]
 pub struct FileKey {
     pub(super) key: Key,
-    pub(super) input_key: InputKey,
     pub(super) header: Header,
 }
 
 impl FileKey {
     /// Prepares to seal files. It fixes their encoding, from `options` or else from the key.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Usage`] for an identity, or for recipients that cannot share a file, and
+    /// [`Error::Plugin`] if a recipient's plugin fails.
     pub fn new<'a>(credential: impl Into<Credential<'a>>, options: &Options) -> Result<Self> {
         match credential.into() {
             Credential::Key(key) => {
                 let encoding = options.sealed_encoding_for(key);
-                Ok(Self::of(key.clone(), Header { encoding, source: KeySource::KeyFile }))
+                Ok(Self {
+                    key: key.clone(),
+                    header: Header { encoding, source: KeySource::KeyFile },
+                })
             }
             Credential::Passphrase(passphrase) => {
                 let (key, text) = stored::fresh()?;
                 let header = passphrase.header_for(&text, options.sealed_encoding_for(&key))?;
-                Ok(Self::of(key, header))
+                Ok(Self { key, header })
             }
             Credential::FileKey(file_key) => Ok(file_key.clone()),
             #[cfg(feature = "recipients")]
             Credential::Recipients(recipients) => {
                 let (key, text) = stored::fresh()?;
-                let source = KeySource::Recipients(public::wrap(recipients, &text)?);
+                let source = KeySource::Recipients(public_key::wrap(recipients, &text)?);
                 let encoding = options.sealed_encoding_for(&key);
-                Ok(Self::of(key, Header { encoding, source }))
+                Ok(Self { key, header: Header { encoding, source } })
             }
             #[cfg(feature = "recipients")]
             Credential::Identity(_) => {
@@ -129,29 +128,23 @@ impl FileKey {
     pub fn header(&self) -> &Header {
         &self.header
     }
+}
 
-    fn of(key: Key, header: Header) -> Self {
-        Self { input_key: InputKey::of(&key), key, header }
-    }
-
-    /// Finds the key and checks the commitment in `prefix`, which covers the whole header.
-    pub(super) fn unlock(
-        header: &Header,
-        prefix: &[u8],
-        credential: Credential,
-    ) -> Result<(Self, Envelope)> {
-        let found = match (&header.source, credential) {
+impl Credential<'_> {
+    /// Finds a file's key and checks the commitment in `prefix`, which covers the whole header.
+    pub(super) fn unlock(self, header: &Header, prefix: &[u8]) -> Result<(Key, Envelope)> {
+        let key = match (&header.source, self) {
             (source, Credential::FileKey(known)) if *source == known.header.source => {
-                Self { header: header.clone(), ..known.clone() }
+                known.key.clone()
             }
             (_, Credential::FileKey(_)) => return Err(Error::WrongKey),
-            (KeySource::KeyFile, Credential::Key(key)) => Self::of(key.clone(), header.clone()),
+            (KeySource::KeyFile, Credential::Key(key)) => key.clone(),
             (KeySource::Passphrase(stretched), Credential::Passphrase(passphrase)) => {
-                Self::of(passphrase.unwrap_key(header.encoding, stretched)?, header.clone())
+                passphrase.unwrap_key(header.encoding, stretched)?
             }
             #[cfg(feature = "recipients")]
             (KeySource::Recipients(wrapped), Credential::Identity(identity)) => {
-                Self::of(public::unwrap(identity, wrapped)?, header.clone())
+                public_key::unwrap(identity, wrapped)?
             }
             (KeySource::KeyFile, _) => return Err(Error::NeedsKey),
             (KeySource::Passphrase(_), _) => return Err(Error::NeedsPassphrase),
@@ -168,8 +161,9 @@ impl FileKey {
         let damaged = |what: &str| {
             Error::malformed(format!("the {what} is right, but the start of the file is damaged"))
         };
-        match (Envelope::resume(&found.input_key, &header.to_bytes(), prefix), &header.source) {
-            (Some(envelope), _) => Ok((found, envelope)),
+        match (Envelope::resume(&*InputKey::of(&key)?, &header.to_bytes(), prefix), &header.source)
+        {
+            (Some(envelope), _) => Ok((key, envelope)),
             (None, KeySource::KeyFile) => Err(Error::WrongKey),
             (None, KeySource::Passphrase(_)) => Err(damaged("passphrase")),
             (None, KeySource::Recipients(_)) => Err(damaged("identity")),

@@ -8,7 +8,6 @@ use age::plugin::{self, IdentityPluginV1, RecipientPluginV1};
 use age::secrecy::SecretString;
 use zeroize::Zeroizing;
 
-use super::recipient::{PublicKey, Recipient};
 use crate::error::{Detail, Error, Result};
 
 /// How an age plugin reaches the user. Without one, its messages are dropped and its questions
@@ -65,13 +64,12 @@ fn missing(name: &str) -> Error {
 }
 
 /// Each plugin runs once, for all of its recipients.
-pub(super) fn for_recipients(recipients: &[&Recipient]) -> Result<Vec<RecipientPluginV1<Dialog>>> {
+pub(super) fn for_recipients<'a>(
+    recipients: impl Iterator<Item = (&'a plugin::Recipient, &'a Dialog)>,
+) -> Result<Vec<RecipientPluginV1<Dialog>>> {
     let mut plugins = BTreeMap::new();
-    for recipient in recipients {
-        if let PublicKey::Plugin(key) = &recipient.key {
-            let entry = plugins.entry(key.plugin()).or_insert((Vec::new(), &recipient.dialog));
-            entry.0.push(key.clone());
-        }
+    for (key, dialog) in recipients {
+        plugins.entry(key.plugin()).or_insert((Vec::new(), dialog)).0.push(key.clone());
     }
     let start = |(name, (keys, dialog)): (&str, (Vec<_>, &Dialog))| {
         RecipientPluginV1::new(name, &keys, &[], dialog.clone()).map_err(|_| missing(name))

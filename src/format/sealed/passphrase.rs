@@ -6,11 +6,11 @@ use argon2::{Algorithm, Argon2, Block, Params, Version};
 use unicode_normalization::UnicodeNormalization;
 use zeroize::Zeroizing;
 
+use super::envelope::{Envelope, InputKey, PREFIX, sealed_length};
+use super::header::{Header, KeySource, StretchedKey};
 use super::stored::damaged;
 use crate::encoding::Encoding;
 use crate::error::{Error, Result};
-use crate::format::sealed::envelope::{Envelope, InputKey, PREFIX, sealed_length};
-use crate::format::sealed::header::{Header, KeySource, StretchedKey};
 use crate::key::Key;
 use crate::random;
 use crate::simd::Aligned;
@@ -38,6 +38,10 @@ pub struct Passphrase(Zeroizing<String>);
 
 impl Passphrase {
     /// Takes any text but the empty one.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Usage`] if `text` is empty.
     pub fn new(text: &str) -> Result<Self> {
         if text.is_empty() {
             return Err(Error::usage("the passphrase is empty"));

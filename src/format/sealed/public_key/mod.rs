@@ -8,7 +8,6 @@ mod lines;
 mod locked;
 mod plugin;
 mod recipient;
-mod shape;
 mod ssh;
 
 use std::collections::HashSet;
@@ -41,7 +40,7 @@ pub(super) fn wrap(recipients: &[Recipient], stored_key: &[u8]) -> Result<Wrappe
     if distinct.len() >= MOST_STANZAS {
         return Err(too_many());
     }
-    let plugins = plugin::for_recipients(&distinct)?;
+    let plugins = plugin::for_recipients(distinct.iter().filter_map(|one| one.for_plugin()))?;
     let native = distinct.iter().filter_map(|one| one.native());
     let encryptor = Encryptor::with_recipients(native.chain(plugins.iter().map(|one| one as _)))
         .map_err(refusal)?;
@@ -91,7 +90,7 @@ pub(super) fn unwrap(identity: &Identity, wrapped: &WrappedKey) -> Result<Key> {
             }
             Err(_) => return Err(WrappedKey::damaged()),
         };
-        shape::parse(&read_up_to(&mut payload, stored::LENGTH + 1).map_err(|_| stored::damaged())?)
+        stored::parse(&read_up_to(&mut payload, stored::LENGTH + 1).map_err(|_| stored::damaged())?)
     };
     let mut outcome = open(&mut keys.iter().filter_map(identity::Secret::native));
     for key in keys.iter().filter_map(identity::Secret::for_plugin) {

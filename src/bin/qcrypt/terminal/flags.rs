@@ -1,0 +1,15 @@
+//! The library knows no flags, so its advice is in general words. This puts it in a command's terms.
+
+const WORDINGS: &[(&str, &str)] = &[
+    ("seal it as armor", "encrypt with -a"),
+    ("the mode that made it", "--raw, --raw=hex, --raw=decimal or --symbols"),
+    ("the bytes encoding", "--encoding bytes"),
+    (
+        "generate a key with that encoding",
+        "make one with `qcrypt keygen --encoding alphabet`, and give it with -k",
+    ),
+];
+
+pub fn with_flags(hint: &str) -> String {
+    WORDINGS.iter().fold(hint.into(), |hint, (general, flags)| hint.replace(general, flags))
+}
