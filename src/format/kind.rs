@@ -144,10 +144,11 @@ fn is_age_key(word: &str, prefix: &str) -> bool {
     lines::starts_with(word, prefix) && word.rsplit_once('1').is_some_and(|(_, data)| is_data(data))
 }
 
-/// An SSH key may follow the options of `authorized_keys`.
+/// A plugin's key, `age1NAME1…`, may be short. An SSH key may follow the options of
+/// `authorized_keys`.
 fn is_public_key(line: &str) -> bool {
     let word = lines::bare(line);
-    (word.len() >= 62 && is_age_key(word, "age1"))
+    (is_age_key(word, "age1") && (word.len() >= 62 || word.matches('1').count() == 2))
         || ["ssh-ed25519 AAAA", "ssh-rsa AAAA"].iter().any(|mark| line.contains(mark))
 }
 

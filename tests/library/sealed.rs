@@ -145,7 +145,7 @@ fn what_is_not_a_sealed_file_is_named() {
         (common::utf16(&latin1, u16::to_be_bytes), "UTF-16"),
         (String::from_utf8_lossy(&sealed).as_bytes().to_vec(), "character set"),
         ([&sealed[..8], &[2], &sealed[9..]].concat(), "newer qcrypt"),
-        (common::encrypt(&key, b"text", &raw), "--raw"),
+        (common::encrypt(&key, b"text", &raw), "the mode that made it"),
         (Vec::new(), "empty"),
     ];
     for (file, cause) in cases {
