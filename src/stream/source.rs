@@ -23,13 +23,12 @@ impl Source for File {
         if !winapi_util::file::typ(self).is_ok_and(|kind| kind.is_disk()) {
             return false;
         }
-        // The files of /proc claim to be empty, and are made anew for each offset.
         let Ok(metadata) = self.metadata() else { return false };
         #[cfg(unix)]
         if std::os::unix::fs::FileTypeExt::is_block_device(&metadata.file_type()) {
             return true;
         }
-        cfg!(any(unix, windows)) && metadata.is_file() && metadata.len() > 0
+        metadata.is_file() && has_last_byte(self, metadata.len()).unwrap_or(false)
     }
 
     fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
@@ -39,6 +38,15 @@ impl Source for File {
             _ => Err(io::ErrorKind::Unsupported.into()),
         }
     }
+}
+
+/// The files of /proc, /sys and some network stores cannot seek, or do not end where they say.
+fn has_last_byte(mut file: &File, length: u64) -> io::Result<bool> {
+    let position = file.stream_position()?;
+    let ends_there = length > 0 && file.seek(SeekFrom::End(0))? == length;
+    let has_it = ends_there && matches!(file.read_at(&mut [0], length - 1), Ok(1));
+    // If there is no way back, reading in order would find nothing and take that for success.
+    Ok(file.seek(SeekFrom::Start(position)).is_err() || has_it)
 }
 
 impl<T: AsRef<[u8]> + Send + Sync> Source for Cursor<T> {
