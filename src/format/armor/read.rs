@@ -32,6 +32,10 @@ impl<R: Read> ArmorReader<R> {
         Ok(Scanner::find(Text::new(input))?.map(|scanner| Self { scanner, carry: Vec::new() }))
     }
 
+    pub fn has_other_text(&self) -> bool {
+        self.scanner.has_other_text
+    }
+
     pub fn into_inner(self) -> R {
         self.scanner.input.into_inner()
     }

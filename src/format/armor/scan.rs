@@ -42,6 +42,8 @@ pub(super) struct Scanner<R> {
     lead: &'static [u8],
     digits: u64,
     padding: u64,
+    /// Whether anything that counts has been seen before or after the armor.
+    pub has_other_text: bool,
 }
 
 pub(super) fn not_base64() -> Error {
@@ -60,6 +62,7 @@ impl<R: Read> Scanner<R> {
             lead: &[],
             digits: 0,
             padding: 0,
+            has_other_text: false,
         };
         let mut seen = 0;
         while seen < MOST_BEFORE {
@@ -77,6 +80,7 @@ impl<R: Read> Scanner<R> {
             } else if seen != BEGIN_MARK.len() || !scanner.recent.ends_with(BEGIN_MARK) {
                 continue;
             }
+            scanner.has_other_text = seen > BEGIN_MARK.len() + scanner.lead.len();
             scanner.text = Buffer::new([&scanner.text[..], &[0; 60 << 10]].concat());
             return Ok(Some(scanner));
         }
@@ -149,7 +153,7 @@ impl<R: Read> Scanner<R> {
                         "save each, from its BEGIN line to its END line, in a file of its own",
                     ));
             }
-            _ => {}
+            _ => self.has_other_text = true,
         }
         Ok(())
     }

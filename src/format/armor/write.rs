@@ -18,6 +18,12 @@ pub(crate) struct ArmorWriter {
 }
 
 impl ArmorWriter {
+    /// The length of the armor round so many bytes.
+    pub fn length(bytes: u64) -> Option<u64> {
+        let digits = bytes.div_ceil(3).checked_mul(4)?;
+        digits.checked_add(digits.div_ceil(LINE as u64) + (BEGIN.len() + END.len() + 2) as u64)
+    }
+
     /// Gives what the previous piece left over, and keeps what this one will. Calls come in the order
     /// of the file, and only the last piece is shorter than a line.
     pub fn exchange(&self, piece: &[u8]) -> Vec<u8> {

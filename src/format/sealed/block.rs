@@ -71,8 +71,8 @@ enum AnyStages {
 
 /// Evaluates an expression with the stages, and the scratch, of the key's word.
 macro_rules! with_stages {
-    ($blocks:expr, $stages:ident $(, $all:expr, $scratch:ident)? => $body:expr) => {
-        match &$blocks.compiled.stages {
+    ($compiled:expr, $stages:ident $(, $all:expr, $scratch:ident)? => $body:expr) => {
+        match &$compiled.stages {
             AnyStages::U16($stages) => { $(let $scratch = &mut $all.0;)? $body }
             AnyStages::U32($stages) => { $(let $scratch = &mut $all.1;)? $body }
             AnyStages::U64($stages) => { $(let $scratch = &mut $all.2;)? $body }
@@ -127,6 +127,41 @@ impl<W: Word> Stages<W> {
     }
 }
 
+fn compile(
+    key: &Key,
+    encoding: Encoding,
+    direction: Direction,
+    backend: Backend,
+) -> Result<Arc<Compiled>> {
+    key.cache().get((encoding, direction, backend), || {
+        let codec = Codec::new(encoding, key.parameters())?;
+        let unit = Form::Encoded(&codec).unit(key.width());
+        let stages = match with_word!(key.order(), W => W::BITS) {
+            16 => AnyStages::U16(Stages::new(key, encoding, unit, direction, backend)?),
+            32 => AnyStages::U32(Stages::new(key, encoding, unit, direction, backend)?),
+            _ => AnyStages::U64(Stages::new(key, encoding, unit, direction, backend)?),
+        };
+        Ok(Compiled { stages, codec })
+    })
+}
+
+/// The length of the blocks that seal so many bytes, if the encoding fixes that.
+pub(super) fn sealed_length(
+    key: &Key,
+    encoding: Encoding,
+    backend: Backend,
+    bytes: u64,
+) -> Option<u64> {
+    let compiled = compile(key, encoding, Direction::Encrypt, backend).ok()?;
+    let Codec::Groups(groups) = &compiled.codec else { return None };
+    with_stages!(compiled, stages => {
+        let per_block = groups.bytes_for(stages.capacity) as u64;
+        let last = stages.packing.bytes_for(groups.padded_symbols((bytes % per_block) as usize)) + COUNT;
+        let last = last + (last / CHUNK + 1) * (SEALED_CHUNK - CHUNK);
+        (bytes / per_block).checked_mul(SEALED_BLOCK as u64)?.checked_add(last as u64)
+    })
+}
+
 impl Blocks {
     pub fn new(
         key: &Key,
@@ -135,16 +170,7 @@ impl Blocks {
         direction: Direction,
         backend: Backend,
     ) -> Result<Self> {
-        let compiled = key.cache().get((encoding, direction, backend), || {
-            let codec = Codec::new(encoding, key.parameters())?;
-            let unit = Form::Encoded(&codec).unit(key.width());
-            let stages = match with_word!(key.order(), W => W::BITS) {
-                16 => AnyStages::U16(Stages::new(key, encoding, unit, direction, backend)?),
-                32 => AnyStages::U32(Stages::new(key, encoding, unit, direction, backend)?),
-                _ => AnyStages::U64(Stages::new(key, encoding, unit, direction, backend)?),
-            };
-            Ok(Compiled { stages, codec })
-        })?;
+        let compiled = compile(key, encoding, direction, backend)?;
         Ok(Self { compiled, lane_count: lane_count(key), envelope, backend })
     }
 
@@ -154,7 +180,7 @@ impl Blocks {
 
     /// The symbols of every block but the last.
     pub fn capacity(&self) -> usize {
-        with_stages!(self, stages => stages.capacity)
+        with_stages!(self.compiled, stages => stages.capacity)
     }
 
     /// The plaintext bytes of every block but the last, if the encoding fixes that.
@@ -164,7 +190,7 @@ impl Blocks {
 
     /// The tile, the input and the message, and two outputs, with room for armor.
     pub fn memory_per_thread(&self) -> usize {
-        with_stages!(self, stages => stages.tile_bytes())
+        with_stages!(self.compiled, stages => stages.tile_bytes())
             + 4 * SEALED_BLOCK
             + 2 * SEALED_BLOCK.max(self.codec().bytes_for(self.capacity()))
     }
@@ -179,7 +205,7 @@ impl Blocks {
         sealed: &mut Vec<u8>,
     ) -> Result<()> {
         let message = &mut space.message;
-        with_stages!(self, stages, space.scratch, scratch => self.encrypt(stages, scratch, plain, last, message))?;
+        with_stages!(self.compiled, stages, space.scratch, scratch => self.encrypt(stages, scratch, plain, last, message))?;
         self.envelope.seal(index * CHUNKS as u64, message, last, sealed)
     }
 
@@ -200,7 +226,7 @@ impl Blocks {
         let (last, message) = (sealed.len() < SEALED_BLOCK, &mut space.message);
         self.envelope.open(index * CHUNKS as u64, sealed, last, message)?;
         // Only a faulty writer that has the key can make this fail.
-        with_stages!(self, stages, space.scratch, scratch => self.decrypt(stages, scratch, message, last, plaintext))
+        with_stages!(self.compiled, stages, space.scratch, scratch => self.decrypt(stages, scratch, message, last, plaintext))
             .ok_or_else(|| Error::malformed(format!("block {index} is authentic, but not validly formed")))
     }
 

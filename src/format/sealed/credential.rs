@@ -2,14 +2,15 @@
 
 use std::fmt;
 
-use super::envelope::{Envelope, InputKey};
+use super::envelope::{Envelope, InputKey, PREFIX};
 use super::header::{Header, KeySource};
 use super::passphrase::Passphrase;
 #[cfg(feature = "recipients")]
 use super::public_key::{self, Identity, Recipient};
-use super::stored;
+use super::{block, stored};
 use crate::error::{Error, Result};
 use crate::format::Options;
+use crate::format::armor::ArmorWriter;
 use crate::key::Key;
 
 /// What seals or opens a file. A reference to any of these converts to it.
@@ -127,6 +128,23 @@ impl FileKey {
     /// The header of the files that it seals.
     pub fn header(&self) -> &Header {
         &self.header
+    }
+
+    /// The length of the file that seals `plaintext_length` bytes under this key and `header`,
+    /// with the armor of `options`. `None` if it depends on the bytes, as with the alphabet encoding.
+    ///
+    /// The header may be [its own](Self::header), or that of a file which was sealed in the same
+    /// way. Headers for public keys differ in length from one time to the next.
+    pub fn sealed_length(
+        &self,
+        header: &Header,
+        plaintext_length: u64,
+        options: &Options,
+    ) -> Option<u64> {
+        let blocks =
+            block::sealed_length(&self.key, header.encoding, options.backend, plaintext_length)?;
+        let length = blocks.checked_add((header.to_bytes().len() + PREFIX) as u64)?;
+        if options.armor { ArmorWriter::length(length) } else { Some(length) }
     }
 }
 

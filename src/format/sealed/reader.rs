@@ -87,6 +87,12 @@ impl<R: Read> Reader<R> {
         SealedFile::open(input)?.into_reader(credential, options)
     }
 
+    /// Whether the file is armor with other text before or after it, which a new file would lack.
+    /// Text after the armor is seen only once the plaintext has been read to its end.
+    pub fn has_other_text(&self) -> bool {
+        matches!(&self.body, Some(Body::Armor(armor)) if armor.has_other_text())
+    }
+
     fn end(&self) -> u64 {
         self.start + self.plaintext.len() as u64
     }
