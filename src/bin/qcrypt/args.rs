@@ -1,16 +1,64 @@
 //! The flags that several commands share.
 
 use std::num::NonZero;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use clap::ValueEnum;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use qcrypt::{Backend, Encoding, Mode, Options};
 
 use crate::files::Files;
+use crate::files::input::Input;
 use crate::files::output::{Content, Output};
 use crate::terminal::failure::Failure;
+
+/// The headings of the help. The everyday flags come before them, under none.
+pub const MANY_FILES: &str = "Many files";
+pub const TUNING: &str = "Tuning";
+const STUDY: &str = "For study (unprotected)";
+
+#[derive(clap::Args)]
+pub struct InputArgs {
+    /// Work on every file given, and on folders to any depth: NAME becomes NAME.qcr, and back. The
+    /// originals stay
+    #[arg(long, requires = "input", conflicts_with_all = ["output", "bare"])]
+    #[arg(help_heading = MANY_FILES)]
+    pub each: bool,
+    /// Put the results in DIR, as cp -r would, instead of beside their sources
+    #[arg(long, value_name = "DIR", requires = "each", help_heading = MANY_FILES)]
+    #[arg(conflicts_with_all = ["output", "bare"])]
+    pub output_dir: Option<PathBuf>,
+    /// Name every file that is skipped
+    #[arg(short, long, requires = "each", help_heading = MANY_FILES)]
+    pub verbose: bool,
+    /// The file to read [default: standard input]; with --each, any files and folders
+    input: Vec<PathBuf>,
+}
+
+impl InputArgs {
+    /// The one input of a command without `--each`.
+    pub fn one(&self) -> Result<Option<&Path>> {
+        if self.input.len() > 1 {
+            bail!(
+                Failure::usage("only one input can be given")
+                    .with_hint("--each works on several, and writes each result beside its file")
+            );
+        }
+        Ok(self.input.first().map(PathBuf::as_path))
+    }
+
+    pub fn open(&self, files: &mut Files) -> Result<Input> {
+        files.open(self.one()?, "input")
+    }
+
+    pub fn many(&self) -> Result<&[PathBuf]> {
+        if self.input.iter().any(|path| path == Path::new("-")) {
+            bail!(Failure::usage("--each takes files and folders, not standard input"));
+        }
+        Ok(&self.input)
+    }
+}
 
 #[derive(clap::Args)]
 pub struct OutputArgs {
@@ -60,16 +108,18 @@ pub fn encoding_parser() -> impl TypedValueParser<Value = Encoding> {
 pub struct FormArgs {
     /// Bare Algorithm 1* with no envelope: breakable, for study only
     #[arg(long, value_name = "FORM", num_args = 0..=1, require_equals = true)]
-    #[arg(default_missing_value = "binary", ignore_case = true, group = "bare")]
+    #[arg(default_missing_value = "binary", ignore_case = true, group = "bare", help_heading = STUDY)]
     raw: Option<RawForm>,
-    /// Symbols in and out, as in the paper: decimal, or by the key's names
-    #[arg(long, group = "bare")]
+    /// The bare cipher on symbols, as in the paper, in decimal or by the key's names: breakable, for
+    /// study only
+    #[arg(long, group = "bare", help_heading = STUDY)]
     symbols: bool,
     /// With --symbols: the plaintext is padded with 1 and then zeros
-    #[arg(long, requires = "symbols", conflicts_with = "raw")]
+    #[arg(long, requires = "symbols", conflicts_with = "raw", help_heading = STUDY)]
     pad: bool,
     /// How bytes become symbols, in place of the usual choice; a sealed file records its own
     #[arg(long, value_parser = encoding_parser(), ignore_case = true, conflicts_with = "symbols")]
+    #[arg(help_heading = TUNING)]
     encoding: Option<Encoding>,
 }
 
@@ -97,8 +147,8 @@ pub struct ModeArgs {
     #[command(flatten)]
     form: FormArgs,
     /// Use at most N threads [default: one for each core]
-    #[arg(long, value_name = "N")]
-    threads: Option<NonZero<usize>>,
+    #[arg(long, value_name = "N", help_heading = TUNING)]
+    pub threads: Option<NonZero<usize>>,
 }
 
 impl ModeArgs {

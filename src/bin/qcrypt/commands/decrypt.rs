@@ -1,15 +1,20 @@
 //! `qcrypt decrypt`.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use qcrypt::{Mode, Options};
 
-use crate::args::{ModeArgs, OutputArgs};
-use crate::commands::each::{Direction, InputArgs};
+use crate::args::{InputArgs, ModeArgs, OutputArgs};
+use crate::commands::check::check;
+use crate::commands::each::{Outcome, Plan, Scope, Skip, Tally, Task, stem};
 use crate::credentials::opener::OpenerArgs;
 use crate::files::Files;
 use crate::files::output::Content;
+use crate::files::place::Place;
+use crate::platform::{Access, Kind, Links};
+use crate::terminal::progress::Progress;
 
 /// Decrypt a file or standard input
 #[derive(clap::Args)]
@@ -21,7 +26,8 @@ Examples:
   qcrypt decrypt -k key.toml -o report.pdf report.qcr
   qcrypt decrypt -k key.toml < photos.qcr | tar -x
   qcrypt decrypt -i $HOME/.ssh/id_ed25519 message.qcr
-  qcrypt decrypt -k key.toml --each photos
+  qcrypt decrypt -k key.toml --each /mnt/drive/photos --output-dir restored
+  qcrypt decrypt -k key.toml --check --each /mnt/drive/photos --output-dir .
   qcrypt decrypt -k key.toml --range 1000000..1004096 disk.qcr | xxd")]
 #[command(mut_arg("identity", |arg| arg.conflicts_with_all(["passphrase", "bare"])))]
 pub struct Args {
@@ -35,13 +41,16 @@ pub struct Args {
     armor: bool,
     #[command(flatten)]
     output: OutputArgs,
+    /// Write nothing: authenticate every byte, and compare NAME.qcr with NAME where that exists
+    #[arg(long, conflicts_with_all = ["output", "force", "range", "bare"])]
+    check: bool,
     /// Only the plaintext from byte A up to, but not including, byte B; either may be left out
     #[arg(long, value_name = "A..B", value_parser = span, conflicts_with_all = ["bare", "each"])]
     range: Option<Range<u64>>,
     #[command(flatten)]
-    mode: ModeArgs,
-    #[command(flatten)]
     input: InputArgs,
+    #[command(flatten)]
+    mode: ModeArgs,
 }
 
 fn span(text: &str) -> Result<Range<u64>, &'static str> {
@@ -60,6 +69,7 @@ impl Args {
         let options = self.mode.options()?;
         match self.mode.mode() {
             Mode::Sealed if self.input.each => self.each(files, &options),
+            Mode::Sealed if self.check => self.check_one(files, &options),
             Mode::Sealed => self.sealed(files, &options),
             _ => self.bare(files, &options),
         }
@@ -67,7 +77,7 @@ impl Args {
 
     fn sealed(self, files: &mut Files, options: &Options) -> Result<()> {
         let mut input = self.input.open(files)?;
-        let mut opener = self.credentials.gather(files)?;
+        let opener = self.credentials.gather(files)?;
         let mut output = self.output.create(files, Content::Plaintext)?;
         input.await_armor()?;
         opener.check()?;
@@ -75,21 +85,61 @@ impl Args {
         input.show_progress(total, &output);
         let (file, file_key) = opener.open(input)?;
         match self.range {
-            Some(range) => file.decrypt_range(file_key, &mut output, range, options)?,
-            None => file.decrypt(file_key, &mut output, options)?,
+            Some(range) => file.decrypt_range(&file_key, &mut output, range, options)?,
+            None => file.decrypt(&file_key, &mut output, options)?,
         }
         output.finish()
     }
 
+    fn check_one(self, files: &mut Files, options: &Options) -> Result<()> {
+        let mut input = self.input.open(files)?;
+        let opener = self.credentials.gather(files)?;
+        input.await_armor()?;
+        opener.check()?;
+        let original = self.input.one()?.and_then(|path| {
+            let folder = Arc::new(Place::root(path.parent()?));
+            Some(folder.child(stem(path.file_name()?)?.into(), Links::Follow))
+        });
+        let found = match &original {
+            Some(place) => {
+                place.find().with_context(|| format!("cannot read {}", place.shown()))?
+            }
+            None => None,
+        };
+        let original = original.filter(|_| found.is_some_and(|it| it.kind == Kind::Regular));
+        let progress = Progress::new(input.remaining());
+        input.count_towards(&progress);
+        let mut tally = Tally::new(Task::Check, false);
+        match check(&opener, input, original.as_ref(), options) {
+            Ok(_) => tally.check(original.is_some()),
+            Err(error) => tally.fail(&error),
+        }
+        drop(progress);
+        tally.finish()
+    }
+
     fn each(self, files: &mut Files, options: &Options) -> Result<()> {
-        let mut opener = self.credentials.gather(files)?;
-        let plan = self.input.plan(files, Direction::Decrypt, self.output.force)?;
-        if !plan.is_empty() {
+        let (scope, opener) = (Scope::of(&self.input)?, self.credentials.gather(files)?);
+        let task = if self.check { Task::Check } else { Task::Decrypt };
+        let plan = Plan::new(task, &scope, |pair| {
+            Ok(match pair.existing.filter(|_| !self.check && !self.output.force) {
+                Some(found) if found.kind == Kind::Regular => Some(Skip::Exists),
+                found => found.filter(|_| pair.is_beside).map(|_| Skip::Occupied),
+            })
+        })?;
+        if !plan.jobs().is_empty() {
             opener.check()?;
         }
-        plan.run(files, Content::Plaintext, |input, output| {
-            let (file, file_key) = opener.open(input)?;
-            Ok(file.decrypt(file_key, output, options)?)
+        plan.run(options, self.mode.threads, |turn| {
+            let mut input = turn.input()?;
+            if self.check {
+                let original = turn.job.target_exists.then_some(&turn.job.target);
+                return check(&opener, input, original, turn.options);
+            }
+            let (mut output, name) = (turn.output(files, Access::Private)?, input.name.clone());
+            let (file, file_key) = opener.open(&mut input).with_context(|| name.clone())?;
+            file.decrypt(&file_key, &mut output, turn.options).context(name)?;
+            Ok(Outcome::Written(output.complete(Some(input.facts))?))
         })
     }
 

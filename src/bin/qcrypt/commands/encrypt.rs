@@ -1,15 +1,19 @@
 //! `qcrypt encrypt`.
 
-use anyhow::Result;
-use qcrypt::{FileKey, Mode, Options};
+use anyhow::{Context, Result, anyhow, bail};
+use qcrypt::{FileKey, Mode, Options, SealedFile};
 
-use crate::args::{ModeArgs, OutputArgs};
-use crate::commands::each::{Direction, InputArgs};
+use crate::args::{InputArgs, MANY_FILES, ModeArgs, OutputArgs};
+use crate::commands::each::{Outcome, Pair, Plan, Scope, Skip, Task, Turn, dates};
 use crate::credentials::key_args::KeyArgs;
 use crate::credentials::recipients::RecipientArgs;
 use crate::credentials::sealer::{Names, Request, Sealer};
 use crate::files::Files;
+use crate::files::input::Input;
 use crate::files::output::Content;
+use crate::platform::{Access, Facts, Kind};
+use crate::terminal::failure::Failure;
+use crate::terminal::messages;
 
 const NAMES: Names =
     Names { key: "key", passphrase_file: "passphrase file", passphrase_flag: "--passphrase-file" };
@@ -22,7 +26,7 @@ Examples:
   tar -c photos | qcrypt encrypt -k key.toml > photos.qcr
   qcrypt encrypt -p -a notes.txt
   qcrypt encrypt -R colleague.pub -o report.qcr report.pdf
-  qcrypt encrypt -k key.toml --each photos
+  qcrypt encrypt -k key.toml --each photos --output-dir /mnt/drive --update
   echo 56 43 105 59 61 19 | qcrypt encrypt -k keys/paper.toml --symbols")]
 #[command(mut_group("public_keys", |group| {
     group.conflicts_with_all(["key", "passphrase", "passphrase_file", "bare"])
@@ -41,9 +45,12 @@ pub struct Args {
     #[command(flatten)]
     output: OutputArgs,
     #[command(flatten)]
-    mode: ModeArgs,
-    #[command(flatten)]
     input: InputArgs,
+    /// Write anew each output whose time or length does not fit its source, and leave the rest
+    #[arg(long, requires = "each", conflicts_with_all = ["force", "output", "bare"], help_heading = MANY_FILES)]
+    update: bool,
+    #[command(flatten)]
+    mode: ModeArgs,
 }
 
 impl Args {
@@ -59,19 +66,34 @@ impl Args {
         let seal = sealer.ask()?;
         let total = input.remaining();
         input.show_progress(total, &output);
-        qcrypt::encrypt_source(seal.credential(), input, &mut output, options)?;
+        qcrypt::encrypt_source(seal.credential(), &mut input, &mut output, options)?;
+        if input.has_changed()? {
+            messages::warn(changed(&input));
+        } else if input.was_empty_pipe() {
+            messages::warn("the input was an empty pipe; did the command before this one fail?");
+        }
         output.finish()
     }
 
     fn each(&self, files: &mut Files, options: &Options) -> Result<()> {
-        let sealer = self.sealer(files)?;
-        let plan = self.input.plan(files, Direction::Encrypt, self.output.force)?;
-        if plan.is_empty() {
-            return plan.finish();
-        }
-        let file_key = FileKey::new(sealer.ask()?.credential(), options)?;
-        plan.run(files, self.content(), |input, output| {
-            Ok(qcrypt::encrypt_source(&file_key, input, output, options)?)
+        let (scope, mut sealer) = (Scope::of(&self.input)?, Some(self.sealer(files)?));
+        let mut ask = |is_needed: bool| -> Result<Option<FileKey>> {
+            let Some(sealer) = sealer.take_if(|_| is_needed) else { return Ok(None) };
+            Ok(Some(FileKey::new(sealer.ask()?.credential(), options)?))
+        };
+        // Only the key tells how long an output should be.
+        let early_key = ask(self.update)?;
+        let plan = Plan::new(Task::Encrypt, &scope, |pair| {
+            // Whoever then deletes the originals would have locked the key inside its own box.
+            match files.roles_of(pair.facts, Some(pair.source.name())).next() {
+                Some(role) => Ok(Some(Skip::Credential(role))),
+                None if self.output.force => Ok(None),
+                None => judge(pair, early_key.as_ref(), options),
+            }
+        })?;
+        let file_key = ask(!plan.jobs().is_empty())?.or(early_key);
+        plan.run(options, self.mode.threads, |turn| {
+            seal(&turn, files, file_key.as_ref().expect("a plan with jobs has asked for it"))
         })
     }
 
@@ -93,4 +115,55 @@ impl Args {
             _ => Content::Text,
         }
     }
+}
+
+/// Whether an output that exists can stay. Only `--update` gives a key, and replaces any.
+fn judge(pair: &Pair, update: Option<&FileKey>, options: &Options) -> Result<Option<Skip>> {
+    let Some(output) = pair.existing else { return Ok(None) };
+    if output.kind != Kind::Regular {
+        return Ok((pair.is_beside && update.is_none()).then_some(Skip::Occupied));
+    }
+    let fits = dates::fits(pair.facts, output);
+    let fault = match update {
+        Some(key) => {
+            return Ok((fits && length_fits(pair, output, key, options)).then_some(Skip::Current));
+        }
+        None if output.length == 0 => "is empty",
+        // Version 1.1 gave an output the time at which it was written.
+        None if fits || pair.facts.modified < output.modified => return Ok(Some(Skip::Exists)),
+        None => "is older than its source",
+    };
+    bail!(
+        Failure::new(format!("{} {fault}", pair.target.shown()))
+            .with_hint("add --update to write such outputs anew")
+    )
+}
+
+/// It reads the output only if it must, since on a cloud drive that may fetch all of it.
+fn length_fits(pair: &Pair, output: Facts, key: &FileKey, options: &Options) -> bool {
+    let fits = |header, options| {
+        key.sealed_length(header, pair.facts.length, options).is_none_or(|it| it == output.length)
+    };
+    if output.length > 0 && fits(key.header(), options) {
+        return true;
+    }
+    let Some(Ok(file)) = Input::at(&pair.target).ok().map(SealedFile::open) else { return false };
+    fits(file.header(), &options.clone().armor(file.is_armored()))
+}
+
+fn seal(turn: &Turn, files: &Files, file_key: &FileKey) -> Result<Outcome> {
+    let mut input = turn.input()?;
+    let mut output = turn.output(files, Access::Usual)?;
+    qcrypt::encrypt_source(file_key, &mut input, &mut output, turn.options)
+        .with_context(|| input.name.clone())?;
+    Ok(if input.has_changed()? {
+        let flaw = Failure::new(changed(&input)).with_hint("--update writes it anew");
+        Outcome::Flawed(output.complete(Some(dates::outdated(input.facts)))?, anyhow!(flaw))
+    } else {
+        Outcome::Written(output.complete(Some(input.facts))?)
+    })
+}
+
+fn changed(input: &Input) -> String {
+    format!("{} changed while it was being read, so its copy may mix old and new", input.name)
 }

@@ -1,6 +1,7 @@
 //! One file for each command, and what only commands share.
 
 mod analyze;
+mod check;
 mod decrypt;
 mod each;
 mod encrypt;
@@ -11,7 +12,6 @@ mod keygen;
 mod manual;
 mod notation;
 mod rekey;
-mod tally;
 mod trace;
 mod verify_key;
 

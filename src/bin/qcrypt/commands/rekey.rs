@@ -1,20 +1,27 @@
 //! `qcrypt rekey`.
 
-use std::collections::HashSet;
+use std::io::{self, BufRead, Read};
 use std::num::NonZero;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use clap::ArgGroup;
-use qcrypt::{Encoding, FileKey, Mode, Options};
+use qcrypt::io::read_up_to;
+use qcrypt::{
+    Encoding, Error, FileKey, FileKind, Identity, Key, Mode, Options, Reader, Recipient, SealedFile,
+};
+use zeroize::Zeroizing;
 
-use crate::args::{self, encoding_parser};
-use crate::commands::tally::Tally;
-use crate::credentials::opener::OpenerArgs;
+use crate::args::{self, MANY_FILES, TUNING, encoding_parser};
+use crate::commands::each::{Outcome, Plan, Scope, Skip, Task, Turn};
+use crate::credentials::opener::{KnownHeaders, Opener, OpenerArgs};
 use crate::credentials::recipients::RecipientArgs;
-use crate::credentials::sealer::{Names, Request};
-use crate::files::Files;
-use crate::terminal::progress::Progress;
+use crate::credentials::sealer::{Names, Request, Seal};
+use crate::files::input::Input;
+use crate::files::{self, Files};
+use crate::platform::{Access, Existing};
+use crate::terminal::failure::Failure;
+use crate::terminal::messages;
 
 const NAMES: Names = Names {
     key: "new key",
@@ -25,16 +32,17 @@ const NAMES: Names = Names {
 /// Encrypt files anew, in place, with another key, passphrase or recipients
 ///
 /// Give what opens the files as for decrypt. No plaintext reaches the disk, and a file that fails is
-/// left as it was. Armor and permissions are kept.
+/// left as it was. Armor and permissions are kept. A run that was interrupted can be repeated.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
-  qcrypt rekey -k old.toml --new-key new.toml report.qcr photos.qcr
+  qcrypt rekey -k old.toml --new-key new.toml report.qcr /mnt/drive/photos
   qcrypt rekey --new-passphrase key.locked
   qcrypt rekey -i me.identity -R team.pub report.qcr")]
 #[command(group = ArgGroup::new("new").required(true).multiple(true).args([
     "new_key", "new_passphrase", "new_passphrase_file", "recipient", "recipients_file",
 ]))]
+#[command(mut_arg("key", |arg| arg.help("The old key, which opens the files now [default: as for decrypt]")))]
 pub struct Args {
     #[command(flatten)]
     old: OpenerArgs,
@@ -49,14 +57,17 @@ pub struct Args {
     new_passphrase_file: Option<PathBuf>,
     #[command(flatten)]
     recipients: RecipientArgs,
+    /// Name every file that is skipped
+    #[arg(short, long, help_heading = MANY_FILES)]
+    verbose: bool,
     /// Override the new key's encoding
-    #[arg(long, value_parser = encoding_parser(), ignore_case = true)]
+    #[arg(long, value_parser = encoding_parser(), ignore_case = true, help_heading = TUNING)]
     encoding: Option<Encoding>,
     /// Use at most N threads [default: one for each core]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", help_heading = TUNING)]
     threads: Option<NonZero<usize>>,
-    /// The sealed files
-    #[arg(value_name = "FILE", required = true)]
+    /// Sealed files, and folders in which every NAME.qcr is rekeyed
+    #[arg(value_name = "PATH", required = true)]
     paths: Vec<PathBuf>,
 }
 
@@ -64,7 +75,7 @@ impl Args {
     pub fn run(self, files: &mut Files) -> Result<()> {
         let options = self.encoding.into_iter().fold(Options::default(), Options::encoding);
         let options = args::for_this_machine(options, self.threads)?;
-        let mut opener = self.old.gather(files)?;
+        let opener = self.old.gather(files)?;
         let request = Request {
             recipients: &self.recipients,
             wants_passphrase: self.new_passphrase,
@@ -74,48 +85,116 @@ impl Args {
             names: &NAMES,
         };
         let sealer = request.gather(files)?;
-        // A locked identity that went under its own public key could never be opened again.
-        let may_also_be: &[_] = if sealer.is_passphrase() { &["key", "identity"] } else { &[] };
-        let mut sealer = Some(sealer);
+        // A passphrase is the only thing that cannot be locked away inside a file.
+        let may_be: &[_] = if sealer.is_passphrase() { &["key", "identity"] } else { &[] };
         opener.check()?;
+        let scope = Scope { paths: &self.paths, output_folder: None, is_verbose: self.verbose };
+        let plan = Plan::new(Task::Rekey, &scope, |pair| {
+            let roles = files.roles_of(pair.facts, Some(pair.source.name()));
+            files::refuse_roles(roles.filter(|it| !may_be.contains(it)), &pair.source.shown())?;
+            Ok(None)
+        })?;
 
-        // A second turn at the same file would find it under the new key.
-        let mut seen = HashSet::new();
-        let is_new = |path: &&PathBuf| path.canonicalize().map_or(true, |place| seen.insert(place));
-        let paths: Vec<_> = self.paths.iter().filter(is_new).collect();
-        let sizes = paths.iter().filter_map(|path| path.metadata().ok()).map(|facts| facts.len());
-        let progress = Progress::new(Some(sizes.sum()));
-        let (mut tally, mut new_key) = (Tally::new("rekeyed"), None);
-        for path in paths {
-            let name = || path.display().to_string();
-            let opened =
-                files.rewrite(path, "input", may_also_be).and_then(|(mut input, output)| {
-                    input.count_towards(&progress);
-                    let (file, old_key) = opener.open(input).with_context(name)?;
-                    let is_armored = file.is_armored();
-                    Ok((
-                        file.into_reader(old_key, &options).with_context(name)?,
-                        is_armored,
-                        output,
-                    ))
-                });
-            // The new passphrase is asked for only once the old one has proved right.
-            if let Some(sealer) = sealer.take_if(|_| opened.is_ok()) {
-                new_key = Some(FileKey::new(sealer.ask()?.credential(), &options)?);
+        // A new passphrase is asked for only once the old one has proved right.
+        let opens = |source| Input::at(source).and_then(|it| open(&opener, it, &options)).is_ok();
+        let is_typed = self.new_passphrase && self.new_passphrase_file.is_none();
+        let is_needed = plan.jobs().iter().any(|job| opens(&job.source))
+            || !is_typed && !plan.jobs().is_empty();
+        let new = is_needed.then(|| NewSeal::of(sealer.ask()?, &options)).transpose()?;
+        plan.run(&options, self.threads, |turn| {
+            let input = turn.input()?;
+            let (name, facts) = (input.name.clone(), input.facts);
+            let ((mut plaintext, is_armored), new) =
+                match (open(&opener, input, turn.options), &new) {
+                    (Ok(opened), Some(new)) => (opened, new),
+                    (Err(_), Some(new)) if new.opens(&turn).with_context(|| name.clone())? => {
+                        return Ok(Outcome::Skipped(Skip::Done));
+                    }
+                    (Err(error), _) => return Err(error.context(name)),
+                    (Ok(_), None) => bail!("{name} changed while it was being read"),
+                };
+            let mut output = turn.draft(Existing::Rewrite(facts), Access::Unchanged)?;
+            let options = turn.options.clone().armor(is_armored);
+            let mut reseal = || -> Result<()> {
+                let start = new.admit(&mut plaintext)?;
+                qcrypt::encrypt(&new.file_key, start.chain(&mut plaintext), &mut output, &options)?;
+                if plaintext.has_other_text() {
+                    bail!(
+                        Failure::new("it has other text round its armor, which would be lost")
+                            .with_hint("save the armor, from BEGIN to END, in a file of its own")
+                    );
+                }
+                Ok(())
+            };
+            reseal().with_context(|| name.clone())?;
+            if facts.names > 1 {
+                messages::warn(format_args!(
+                    "{name} has other hard links, which keep the old contents"
+                ));
             }
-            tally.record(opened.and_then(|(plaintext, is_armored, mut output)| {
-                let new_key = new_key.as_ref().expect("the first file that opens has made it");
-                qcrypt::encrypt(
-                    new_key,
-                    plaintext,
-                    &mut output,
-                    &options.clone().armor(is_armored),
-                )
-                .with_context(name)?;
-                Ok(output)
-            }));
+            Ok(Outcome::Written(output.complete(None)?))
+        })
+    }
+}
+
+/// Gives the plaintext, and whether the file is armor.
+fn open(opener: &Opener, input: Input, options: &Options) -> Result<(Reader<Input>, bool)> {
+    let (file, file_key) = opener.open(input)?;
+    let is_armored = file.is_armored();
+    Ok((file.into_reader(&file_key, options)?, is_armored))
+}
+
+/// What the files are to open with.
+struct NewSeal {
+    seal: Seal,
+    file_key: FileKey,
+    known: KnownHeaders,
+}
+
+impl NewSeal {
+    fn of(seal: Seal, options: &Options) -> Result<Self> {
+        let file_key = FileKey::new(seal.credential(), options)?;
+        Ok(Self { seal, file_key, known: KnownHeaders::default() })
+    }
+
+    /// Whether an earlier run has done this file. If so, all of it is authenticated.
+    fn opens(&self, turn: &Turn) -> Result<bool> {
+        let Ok(file) = SealedFile::open(turn.input()?) else { return Ok(false) };
+        let known = self.known.key(file.header(), || Ok(file.unlock(self.seal.credential())?));
+        let Some(key) = known.ok().filter(|key| file.unlock(key).is_ok()) else { return Ok(false) };
+        file.decrypt(&key, io::sink(), turn.options)?;
+        Ok(true)
+    }
+
+    /// Refuses a plaintext that is the very key which would be needed to get at it. Gives what it
+    /// had to read of it.
+    fn admit(&self, plaintext: &mut Reader<Input>) -> Result<Zeroizing<Vec<u8>>> {
+        // A failure here must reach the user as the library's, with its exit code.
+        let start =
+            plaintext.fill_buf().map_err(|error| error.downcast().unwrap_or_else(Error::Read))?;
+        if matches!(self.seal, Seal::Passphrase(_)) || !FileKind::of(start).is_secret() {
+            return Ok(Zeroizing::default());
         }
-        drop(progress);
-        tally.finish()
+        let held = read_up_to(plaintext, Key::MAX_FILE_BYTES + 1)?;
+        let is_its_own_key = match &self.seal {
+            Seal::Recipients(new) => Identity::parse(&*held).is_ok_and(|identity| {
+                let is_new =
+                    |own: &Recipient| new.iter().any(|it| it.to_string() == own.to_string());
+                // A plugin's identity does not tell its public key.
+                identity.recipients().map_or(true, |own| own.iter().any(is_new))
+            }),
+            _ => Key::parse(&*held).is_ok_and(|key| {
+                let (mut probe, options) = (Vec::new(), Options::default());
+                qcrypt::encrypt(&self.file_key, io::empty(), &mut probe, &options).is_err()
+                    || qcrypt::decrypt(&key, &probe[..], io::sink(), &options).is_ok()
+            }),
+        };
+        if is_its_own_key {
+            bail!(
+                Failure::usage("it holds the key that would be needed to open it")
+                    .with_hint("a locked key or identity can be given --new-passphrase instead")
+            );
+        }
+        Ok(held)
     }
 }

@@ -11,6 +11,7 @@
 use std::collections::VecDeque;
 use std::io::Read;
 use std::path::PathBuf;
+use std::sync::Mutex;
 
 use anyhow::{Result, bail};
 use qcrypt::{Error, FileKey, Header, Key, KeySource, SealedFile};
@@ -20,6 +21,7 @@ use crate::credentials::key_args::KeyArgs;
 use crate::credentials::key_file::KeyFile;
 use crate::credentials::passphrase::PassphraseSource;
 use crate::files::Files;
+use crate::platform::lock;
 use crate::terminal::failure::Failure;
 
 /// Files that were sealed together share a header, and lie near each other.
@@ -35,13 +37,41 @@ pub struct OpenerArgs {
     identity: Vec<PathBuf>,
 }
 
+/// Threads may share it. They take turns to find keys, and so to ask.
 pub struct Opener {
+    offered: Mutex<Offered>,
+    known: KnownHeaders,
+}
+
+struct Offered {
     key: LazyKey,
     key_is_named: bool,
     identities: Identities,
     passphrase: PassphraseSource,
-    /// Stretching a passphrase or touching a token is done once for each header, even in vain.
-    known: VecDeque<(Header, Result<FileKey, Failure>)>,
+}
+
+/// Stretching a passphrase or touching a token is done once for each header, even in vain.
+#[derive(Default)]
+pub struct KnownHeaders(Mutex<VecDeque<(Header, Result<FileKey, Failure>)>>);
+
+impl KnownHeaders {
+    pub fn key(
+        &self,
+        header: &Header,
+        unlock: impl FnOnce() -> Result<FileKey>,
+    ) -> Result<FileKey> {
+        let mut known = lock(&self.0);
+        if let Some((_, outcome)) = known.iter().find(|(seen, _)| seen == header) {
+            return Ok(outcome.clone()?);
+        }
+        let outcome = match unlock() {
+            Err(error) if !holds_for_the_header(&error, header) => return Err(error),
+            outcome => outcome.map_err(|error| Failure::of(&error)),
+        };
+        known.truncate(HEADERS_REMEMBERED - 1);
+        known.push_front((header.clone(), outcome.clone()));
+        Ok(outcome?)
+    }
 }
 
 enum LazyKey {
@@ -63,7 +93,8 @@ impl OpenerArgs {
             Err(error) => LazyKey::Failed(Failure::of(&error)),
         };
         let identities = Identities::read(files, &self.identity)?;
-        Ok(Opener { key, key_is_named, identities, passphrase, known: VecDeque::new() })
+        let offered = Mutex::new(Offered { key, key_is_named, identities, passphrase });
+        Ok(Opener { offered, known: KnownHeaders::default() })
     }
 
     /// Bare ciphertext has no header, and only a key opens it.
@@ -75,42 +106,35 @@ impl OpenerArgs {
 
 impl Opener {
     /// Loads the key that `-k` names, before any input is waited for.
-    pub fn check(&mut self) -> Result<()> {
-        if self.key_is_named {
-            self.key()?;
+    pub fn check(&self) -> Result<()> {
+        let mut offered = lock(&self.offered);
+        if offered.key_is_named {
+            offered.key()?;
         }
         Ok(())
     }
 
     /// Reads a file's header, and finds the key to the rest.
-    pub fn open<R: Read + Send>(&mut self, input: R) -> Result<(SealedFile<R>, &FileKey)> {
+    pub fn open<R: Read + Send>(&self, input: R) -> Result<(SealedFile<R>, FileKey)> {
         let file = match SealedFile::open(input) {
             Ok(file) => file,
             Err(error) => {
+                let mut offered = lock(&self.offered);
                 // An invalid default key is reported before bad input, as it is with -k.
-                if matches!(&self.key, LazyKey::Found(key) if !key.is_locked())
-                    && !self.identities.are_named()
+                if matches!(&offered.key, LazyKey::Found(key) if !key.is_locked())
+                    && !offered.identities.are_named()
                 {
-                    self.key()?;
+                    offered.key()?;
                 }
                 bail!(error);
             }
         };
-        let place = self.known.iter().position(|(header, _)| header == file.header());
-        if place.is_none() {
-            let outcome = match self.unlock(&file) {
-                Ok(file_key) => Ok(file_key),
-                Err(error) if holds_for_the_header(&error, file.header()) => {
-                    Err(Failure::of(&error))
-                }
-                Err(error) => return Err(error),
-            };
-            self.known.truncate(HEADERS_REMEMBERED - 1);
-            self.known.push_front((file.header().clone(), outcome));
-        }
-        Ok((file, self.known[place.unwrap_or(0)].1.as_ref().map_err(Failure::clone)?))
+        let file_key = self.known.key(file.header(), || lock(&self.offered).unlock(&file))?;
+        Ok((file, file_key))
     }
+}
 
+impl Offered {
     fn unlock<R: Read + Send>(&mut self, file: &SealedFile<R>) -> Result<FileKey> {
         match file.header().key_source() {
             KeySource::Passphrase(_) => {

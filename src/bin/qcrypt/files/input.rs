@@ -3,10 +3,13 @@
 use std::fs::File;
 use std::io::{self, Cursor, ErrorKind, IsTerminal, Read, Seek, SeekFrom};
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use anyhow::Context;
 use qcrypt::Source;
 
 use crate::files::output::Output;
+use crate::files::place::Place;
 use crate::platform::{self, Facts, Kind};
 use crate::terminal::messages::{self, named};
 use crate::terminal::progress::Progress;
@@ -24,6 +27,7 @@ pub struct Input {
     pasted: Cursor<Vec<u8>>,
     /// A terminal would let us read past Ctrl-D, and so ask for a second one.
     ended: bool,
+    gave_data: AtomicBool,
     progress: Progress,
 }
 
@@ -38,13 +42,38 @@ pub(super) fn open(path: &Path) -> io::Result<File> {
 impl Input {
     pub fn new(file: File, name: String) -> io::Result<Self> {
         let facts = platform::facts_of(&file)?;
+        super::refuse_disk(facts)?;
         match facts.kind {
-            Kind::Regular => {}
-            Kind::Stream => platform::widen_pipe(&file),
+            Kind::Pipe => platform::widen_pipe(&file),
             Kind::Folder => return Err(io::Error::other(FOLDER)),
+            _ => {}
         }
-        let (pasted, progress) = (Cursor::default(), Progress::HIDDEN);
-        Ok(Self { file, name, facts, pasted, ended: false, progress })
+        let (pasted, progress, gave_data) = (Cursor::default(), Progress::HIDDEN, false.into());
+        Ok(Self { file, name, facts, pasted, ended: false, gave_data, progress })
+    }
+
+    /// Opens a regular file that a walk has found, and nothing that has taken its place since.
+    pub fn at(place: &Place) -> anyhow::Result<Self> {
+        let regular = |input: Self| match input.facts.kind {
+            Kind::Regular => Ok(input),
+            _ => Err(io::Error::other("it is no longer a regular file")),
+        };
+        let input = place.read().and_then(|file| Self::new(file, place.shown())).and_then(regular);
+        input.with_context(|| format!("cannot open {}", place.shown()))
+    }
+
+    /// Whether it is a regular file that something has changed since it was opened.
+    pub fn has_changed(&self) -> io::Result<bool> {
+        let now = platform::facts_of(&self.file).map_err(|error| named(&self.name, error))?;
+        Ok(now.kind == Kind::Regular && !now.is_unchanged_since(&self.facts))
+    }
+
+    pub fn was_empty_pipe(&self) -> bool {
+        self.facts.kind == Kind::Pipe && !self.gave_data.load(Relaxed)
+    }
+
+    pub(super) fn has_one_id(&self) -> bool {
+        self.facts.kind != Kind::Regular || platform::has_one_id(&self.file)
     }
 
     pub fn is_terminal(&self) -> bool {
@@ -102,7 +131,10 @@ impl Input {
     }
 
     fn counted(&self, result: io::Result<usize>) -> io::Result<usize> {
-        self.progress.advance(result.as_ref().map_or(0, |&count| count as u64));
+        if let Ok(count @ 1..) = result {
+            self.gave_data.store(true, Relaxed);
+            self.progress.advance(count as u64);
+        }
         result.map_err(|error| named(&self.name, error))
     }
 }
@@ -115,8 +147,8 @@ impl Read for Input {
             return Ok(pasted);
         }
         let result = match self.facts.kind {
-            Kind::Stream => platform::read_stream(&self.file, buffer),
-            _ => self.file.read(buffer),
+            Kind::Regular => self.file.read(buffer),
+            _ => platform::read_stream(&self.file, buffer),
         };
         self.ended = matches!(result, Ok(0));
         self.counted(result)

@@ -1,10 +1,10 @@
 //! Opens every file that a command uses, so that clashes between them are caught in one place.
 
-pub mod batch;
 pub mod input;
 pub mod output;
+pub mod place;
 
-use std::collections::HashMap;
+use std::ffi::OsStr;
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::Path;
@@ -13,9 +13,9 @@ use anyhow::{Context, Result, bail};
 
 use crate::files::input::Input;
 use crate::files::output::{Content, Output};
-use crate::platform::{self, Access, Descriptor, Destination, Existing, Facts, Identity, Kind};
+use crate::files::place::folded;
+use crate::platform::{self, Descriptor, Destination, Existing, Facts, Folder, Kind};
 use crate::terminal::failure::Failure;
-use crate::terminal::messages;
 
 type Role = &'static str;
 
@@ -23,7 +23,29 @@ type Role = &'static str;
 pub struct Files {
     /// The role that has claimed standard input.
     standard_input: Option<Role>,
-    sources: HashMap<Identity, Vec<Role>>,
+    opened: Vec<Opened>,
+}
+
+/// A file that has been opened to read, which no output may be.
+struct Opened {
+    role: Role,
+    facts: Facts,
+    has_one_id: bool,
+    /// Its own name, unless it was reached through a link or a descriptor.
+    name: Option<String>,
+}
+
+impl Opened {
+    /// Where each spelling of a name has its own number, a file is known by its looks.
+    fn is(&self, other: Facts, name: Option<&OsStr>) -> bool {
+        let (Some(one), Some(two)) = (self.facts.id, other.id) else { return false };
+        let looks = |facts: Facts| (facts.kind, facts.length, facts.modified);
+        one == two
+            || !self.has_one_id
+                && one.volume == two.volume
+                && looks(self.facts) == looks(other)
+                && self.name.as_ref().zip(name).is_none_or(|(own, name)| *own == folded(name))
+    }
 }
 
 fn unless_dash(path: Option<&Path>) -> Option<&Path> {
@@ -56,44 +78,19 @@ impl Files {
         }
         let input = file.and_then(|file| Input::new(file, name.clone()));
         let input = input.with_context(|| format!("cannot open the {role} {name}"))?;
+        let Input { facts, .. } = input;
         // A regular file can be read twice, but a pipe cannot.
-        if let (Kind::Stream, [other, ..]) = (input.facts.kind, self.roles_of(input.facts)) {
+        if let Some(other) = self.roles_of(facts, None).find(|_| facts.kind != Kind::Regular) {
             bail!(Failure::usage(format!("{name} cannot be both the {other} and the {role}")));
         }
-        self.protect(input.facts, role);
+        let name = path.filter(|path| !path.is_symlink()).and_then(Path::file_name).map(folded);
+        self.opened.push(Opened { role, facts, has_one_id: input.has_one_id(), name });
         Ok(input)
     }
 
-    /// Keeps outputs off a regular file that will be opened later, and gives its size.
-    pub fn reserve(&mut self, path: &Path, role: Role) -> Option<u64> {
-        let facts = platform::facts_at(path).ok().filter(|facts| facts.kind == Kind::Regular)?;
-        self.protect(facts, role);
-        Some(facts.length)
-    }
-
-    /// The roles in which the file at `path` has been opened or reserved.
-    pub fn roles_at(&self, path: &Path) -> &[Role] {
-        platform::facts_at(path).map_or(&[], |facts| self.roles_of(facts))
-    }
-
-    fn protect(&mut self, facts: Facts, role: Role) {
-        if let Some(identity) = facts.identity {
-            self.sources.entry(identity).or_default().push(role);
-        }
-    }
-
-    fn roles_of(&self, facts: Facts) -> &[Role] {
-        facts.identity.and_then(|identity| self.sources.get(&identity)).map_or(&[], Vec::as_slice)
-    }
-
-    fn refuse_source(&self, facts: Facts, name: &str, except: &[Role]) -> Result<()> {
-        if let Some(role) = self.roles_of(facts).iter().find(|role| !except.contains(role)) {
-            bail!(
-                Failure::usage(format!("{name} is the same file as the {role}"))
-                    .with_hint("write to another file")
-            );
-        }
-        Ok(())
+    /// The roles in which a file has been opened. `name` is the last part of its path.
+    pub fn roles_of(&self, facts: Facts, name: Option<&OsStr>) -> impl Iterator<Item = Role> {
+        self.opened.iter().filter(move |file| file.is(facts, name)).map(|file| file.role)
     }
 
     /// Opens a file to write, or standard output for `None` or `-`. Call it after every `open`.
@@ -102,45 +99,33 @@ impl Files {
             Some(path) => (path.display().to_string(), platform::destination(path)),
             None => ("standard output".into(), Ok(Destination::Descriptor(Descriptor::OUTPUT))),
         };
-        let cannot = || format!("cannot write to {name}");
-        let destination = destination.with_context(|| format!("cannot create {name}"))?;
-        if let Destination::Special(path) | Destination::Regular(path) = &destination
-            && let Ok(facts) = platform::facts_at(path)
-        {
-            self.refuse_source(facts, &name, &[])?;
+        let (cannot, uncreated) =
+            (|| format!("cannot write to {name}"), || format!("cannot create {name}"));
+        let destination = destination.with_context(uncreated)?;
+        if let Destination::Special(path) | Destination::Regular(path) = &destination {
+            match platform::facts_at(path) {
+                Err(error) if error.kind() == io::ErrorKind::NotFound => {}
+                facts => {
+                    let facts = facts.with_context(uncreated)?;
+                    refuse_roles(self.roles_of(facts, path.file_name()), &name)?;
+                }
+            }
         }
         let file = match destination {
             Destination::Descriptor(descriptor) => platform::open_to_write(descriptor),
             Destination::Special(path) => open_special(&path),
             Destination::Regular(path) => {
+                let folder = Folder::open(platform::folder_of(&path)).with_context(uncreated)?;
+                let last = path.file_name().context("it has no name").with_context(uncreated)?;
                 let existing = if force { Existing::Replace } else { Existing::Refuse };
-                return Output::atomic(&path, name, existing, content.access());
+                return Output::atomic(&folder, last, name, existing, content.access());
             }
         };
         let file = file.with_context(cannot)?;
         let facts = platform::facts_of(&file).with_context(cannot)?;
-        self.refuse_source(facts, &name, &[])?;
+        refuse_roles(self.roles_of(facts, None), &name)?;
+        refuse_disk(facts).with_context(cannot)?;
         Output::direct(file, facts, name, force, content)
-    }
-
-    /// Opens a regular file, and an output that will take its place with the same owner and
-    /// permissions. It may `also` have been opened in those roles, but in no other.
-    pub fn rewrite(&self, path: &Path, role: Role, also: &[Role]) -> Result<(Input, Output)> {
-        let name = path.display().to_string();
-        let cannot = || format!("cannot rewrite {name}");
-        let destination = unless_dash(Some(path)).map(platform::destination).transpose();
-        let Some(Destination::Regular(place)) = destination.with_context(cannot)? else {
-            bail!(Failure::usage(format!("{}: it is not a regular file", cannot())));
-        };
-        let input = input::open(&place).and_then(|file| Input::new(file, name.clone()));
-        let input = input.with_context(|| format!("cannot open the {role} {name}"))?;
-        self.refuse_source(input.facts, &name, &[&[role], also].concat())?;
-        if input.facts.names > 1 {
-            messages::warn(format_args!(
-                "{name} has other hard links, which keep the old contents"
-            ));
-        }
-        Ok((input, Output::atomic(&place, name, Existing::Replace, Access::Unchanged)?))
     }
 
     /// Standard output, for a report.
@@ -157,6 +142,24 @@ impl Files {
     pub fn print_json(&self, value: &impl serde::Serialize) -> Result<()> {
         self.print(zeroize::Zeroizing::new(serde_json::to_string_pretty(value)? + "\n"))
     }
+}
+
+/// Refuses the output `name` if it has any other role.
+pub fn refuse_roles(mut roles: impl Iterator<Item = Role>, name: &str) -> Result<()> {
+    if let Some(role) = roles.next() {
+        bail!(
+            Failure::usage(format!("{name} is the same file as the {role}"))
+                .with_hint("write to another file")
+        );
+    }
+    Ok(())
+}
+
+fn refuse_disk(facts: Facts) -> io::Result<()> {
+    if facts.kind == Kind::Disk && !platform::HANDLES_DISKS {
+        return Err(io::Error::other("it is a whole disk; use an image of it in a file"));
+    }
+    Ok(())
 }
 
 /// A regular file is opened anew where the system does that, so it can serve several commands.

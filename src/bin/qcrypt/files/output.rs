@@ -1,16 +1,18 @@
 //! A file or stream being written.
 
+use std::ffi::OsStr;
 use std::fs::File;
 use std::io::{self, ErrorKind, IsTerminal, Write};
-use std::path::Path;
+use std::sync::Once;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
 
-use crate::platform::{self, Access, Draft, Existing, Facts, Kind};
+use crate::platform::{self, Access, Draft, Existing, Facts, Folder, Kind};
 use crate::terminal::failure::Failure;
 use crate::terminal::guard::{self, TextGuard};
 use crate::terminal::messages::{self, named};
 
+const FINISH: &str = "finish writing";
 const FORCE: &str = "choose another file, or add --force to overwrite this one";
 
 /// What is being written, which decides its permissions and whether a terminal may see it.
@@ -23,7 +25,7 @@ pub enum Content {
 }
 
 impl Content {
-    pub(super) fn access(self) -> Access {
+    pub fn access(self) -> Access {
         match self {
             Self::Text | Self::Binary => Access::Usual,
             Self::Plaintext | Self::Key => Access::Private,
@@ -39,7 +41,7 @@ pub struct Output {
 }
 
 enum Sink {
-    Direct(File),
+    Direct(File, Kind),
     Atomic(Draft),
 }
 
@@ -68,28 +70,33 @@ impl Output {
             }
             if let Err(error) = platform::make_private(&file) {
                 messages::warn(format_args!("cannot make {name} private: {error}"));
+            } else {
+                warn_unless_private(&file, &name);
             }
         }
         let guard = (guarded && content == Content::Plaintext).then(TextGuard::default);
-        Ok(Self { sink: Sink::Direct(file), name, guard })
+        Ok(Self { sink: Sink::Direct(file, facts.kind), name, guard })
     }
 
     /// A regular file, which appears only when it is complete and on the disk.
-    pub(super) fn atomic(
-        path: &Path,
+    pub fn atomic(
+        folder: &Folder,
+        last: &OsStr,
         name: String,
         existing: Existing,
         access: Access,
     ) -> Result<Self> {
-        match Draft::create(path, existing, access) {
-            Ok(draft) => Ok(Self { sink: Sink::Atomic(draft), name, guard: None }),
-            Err(error) => Err(explained(error, "create", &name)),
+        let draft = Draft::create(folder, last, existing, access)
+            .map_err(|error| explained(error, "create", &name))?;
+        if access == Access::Private {
+            warn_unless_private(draft.file(), &name);
         }
+        Ok(Self { sink: Sink::Atomic(draft), name, guard: None })
     }
 
     fn file(&self) -> &File {
         match &self.sink {
-            Sink::Direct(file) => file,
+            Sink::Direct(file, _) => file,
             Sink::Atomic(draft) => draft.file(),
         }
     }
@@ -99,31 +106,72 @@ impl Output {
     }
 
     pub fn finish(self) -> Result<()> {
-        finish_all(vec![self]).pop().map_or(Ok(()), Err)
+        publish(vec![self.complete(None)?]).into_iter().collect()
+    }
+
+    /// Ends the writing. A regular file takes the time and the execute bit of `like`.
+    pub fn complete(self, like: Option<Facts>) -> Result<Complete> {
+        let Self { sink, name, guard } = self;
+        guard.map_or(Ok(()), TextGuard::finish)?;
+        let draft = match sink {
+            Sink::Direct(file, kind) => {
+                let synced = if kind == Kind::Disk { platform::sync(&file) } else { Ok(()) };
+                synced.and_then(|()| platform::close(file)).map(|()| None)
+            }
+            // Some file systems tell of a full disk only at a close, and any close will do.
+            Sink::Atomic(draft) => (draft.file().try_clone().and_then(platform::close))
+                .and_then(|()| like.map_or(Ok(()), |like| imitate(draft.file(), like, &name)))
+                .map(|()| Some(draft)),
+        };
+        Ok(Complete { draft: draft.map_err(|error| explained(error, FINISH, &name))?, name })
     }
 }
 
-/// Gives the errors of those that failed.
-pub(super) fn finish_all(outputs: Vec<Output>) -> Vec<anyhow::Error> {
-    let (mut drafts, mut names, mut errors) = (Vec::new(), Vec::new(), Vec::new());
-    for Output { sink, name, guard } in outputs {
-        match sink {
-            Sink::Direct(file) => errors.extend(close(file, guard, &name).err()),
-            Sink::Atomic(draft) => {
-                drafts.push(draft);
-                names.push(name);
-            }
+/// An output that has all its data. Dropping it leaves an existing file as it was.
+pub struct Complete {
+    draft: Option<Draft>,
+    name: String,
+}
+
+/// Puts outputs on the disk and gives them their names. Together they wait for the disk less.
+pub fn publish(outputs: Vec<Complete>) -> Vec<Result<()>> {
+    let (drafts, names): (Vec<_>, Vec<_>) =
+        outputs.into_iter().map(|output| (output.draft, output.name)).unzip();
+    let are_drafts: Vec<_> = drafts.iter().map(Option::is_some).collect();
+    let mut results = Draft::publish(drafts.into_iter().flatten().collect()).into_iter();
+    let result = |(is_draft, name): (bool, String)| {
+        let result = if is_draft { results.next() } else { None };
+        result.unwrap_or(Ok(())).map_err(|error| explained(error, FINISH, &name))
+    };
+    are_drafts.into_iter().zip(names).map(result).collect()
+}
+
+fn imitate(file: &File, like: Facts, name: &str) -> io::Result<()> {
+    static WARNED: [Once; 2] = [const { Once::new() }; 2];
+    let results = [
+        (platform::set_executable(file, like.is_executable), "execute bits"),
+        (file.set_modified(like.modified), "modification times"),
+    ];
+    for ((result, what), warned) in results.into_iter().zip(&WARNED) {
+        match result.as_ref().map_err(io::Error::kind) {
+            Err(ErrorKind::PermissionDenied | ErrorKind::Unsupported) => warned.call_once(|| {
+                messages::warn(format_args!("the file system of {name} does not keep {what}"));
+            }),
+            _ => result?,
         }
     }
-    for (result, name) in Draft::publish(drafts).into_iter().zip(names) {
-        errors.extend(result.err().map(|error| explained(error, "finish writing", &name)));
-    }
-    errors
+    Ok(())
 }
 
-fn close(file: File, guard: Option<TextGuard>, name: &str) -> Result<()> {
-    guard.map_or(Ok(()), TextGuard::finish)?;
-    platform::close(file).with_context(|| format!("cannot finish writing {name}"))
+fn warn_unless_private(file: &File, name: &str) {
+    static WARNED: Once = Once::new();
+    if platform::others_can_read(file) {
+        WARNED.call_once(|| {
+            messages::warn(format_args!(
+                "others can read {name}: its file system does not keep permissions"
+            ));
+        });
+    }
 }
 
 fn explained(error: io::Error, step: &str, name: &str) -> anyhow::Error {

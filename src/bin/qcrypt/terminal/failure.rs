@@ -56,6 +56,12 @@ impl Failure {
         self.code
     }
 
+    /// Drops a hint that is the same as the `latest`, or else makes it the latest.
+    pub fn unless_hinted(self, latest: &mut Option<String>) -> Self {
+        let hint = self.hint.filter(|hint| latest.replace(hint.clone()).as_ref() != Some(hint));
+        Self { hint, ..self }
+    }
+
     pub fn with_code(self, code: u8) -> Self {
         Self { code, ..self }
     }

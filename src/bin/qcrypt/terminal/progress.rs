@@ -1,10 +1,12 @@
 //! A progress bar that appears only once the work has proved long.
 
 use std::io::{self, IsTerminal};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::sync::{Arc, Mutex, Weak};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use crate::platform::lock;
 
 const DELAY: Duration = Duration::from_millis(500);
 /// The clock starts once data flows, so no bar is drawn while an earlier command is still prompting.
@@ -12,10 +14,6 @@ const LEAD_IN: u64 = 64 << 10;
 
 /// The progress that may be on the screen.
 static CURRENT: Mutex<Weak<Mutex<State>>> = Mutex::new(Weak::new());
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 /// Its clones share one bar, which goes with the last of them.
 #[derive(Clone)]

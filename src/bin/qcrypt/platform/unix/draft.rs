@@ -1,25 +1,20 @@
 //! A file that gets its name only when it is complete.
 
-use std::collections::HashMap;
-use std::ffi::OsString;
-use std::fs::{self, File};
-use std::io::{self, ErrorKind};
-use std::os::fd::OwnedFd;
-use std::os::unix::fs::MetadataExt;
-use std::path::Path;
-use std::sync::Arc;
+use std::collections::{HashMap, HashSet};
+use std::ffi::{CStr, OsStr, OsString};
+use std::fs::{File, TryLockError};
+use std::io;
+use std::os::fd::{AsFd, AsRawFd};
+use std::thread::sleep;
 
-use rustix::fs::{
-    AtFlags, Mode, OFlags, RenameFlags, linkat, open, openat, renameat, renameat_with,
-};
+use rustix::fs::{AtFlags, Mode, OFlags, RenameFlags, linkat, openat, renameat, renameat_with};
 use rustix::io::Errno;
 use rustix::process::{Resource, getrlimit};
 
-use super::access::{self, OWNER_ONLY};
-use super::kernel;
-use super::paths::folder_of;
+use super::access::{OWNER_ONLY, Predecessor};
 use super::scratch::{self, Scratch};
-use crate::platform::{Access, Existing};
+use super::{Folder, MOMENT, close, facts_of, kernel, sync};
+use crate::platform::{Access, Existing, Links};
 
 const NEW_FILE: OFlags =
     OFlags::WRONLY.union(OFlags::CREATE).union(OFlags::EXCL).union(OFlags::CLOEXEC);
@@ -30,48 +25,47 @@ pub struct Draft {
     file: File,
     /// Where the file is meanwhile, if it cannot do without a name.
     scratch: Option<Scratch>,
-    folder: Arc<OwnedFd>,
+    folder: Folder,
     name: OsString,
     existing: Existing,
+    volume: Option<u64>,
 }
 
 impl Draft {
-    pub fn create(path: &Path, existing: Existing, access: Access) -> io::Result<Self> {
-        let name = path.file_name().ok_or(Errno::NOENT)?.to_owned();
-        let flags = kernel::SEARCH_ONLY | OFlags::DIRECTORY | OFlags::CLOEXEC;
-        let folder = Arc::new(open(folder_of(path), flags, Mode::empty())?);
-        let old = match fs::symlink_metadata(path) {
-            Err(error) if error.kind() == ErrorKind::NotFound => None,
-            Ok(_) if existing == Existing::Refuse => return Err(Errno::EXIST.into()),
-            found => {
-                let found = found?;
-                kernel::check_replaceable(&folder, &name)?;
-                access::is_heritable(path, &found, access)?.then_some(found)
-            }
-        };
+    pub fn create(
+        folder: &Folder,
+        name: &OsStr,
+        existing: Existing,
+        access: Access,
+    ) -> io::Result<Self> {
+        let mut old = None;
+        if existing.admit(folder.facts(name, Links::Refuse))?.is_some() {
+            kernel::check_replaceable(folder, name)?;
+            old = Predecessor::find(folder, name, access)?;
+        }
         let mode = if access == Access::Usual && old.is_none() { 0o666 } else { OWNER_ONLY };
         let mode = Mode::from_raw_mode(mode as _);
-        let (file, scratch) = match kernel::create_unnamed(&folder, mode) {
-            Some(file) => (file, None),
+        let (scratch, file) = match kernel::create_unnamed(folder, mode) {
+            Some(file) => (None, file),
             None => {
-                let scratch = Scratch::new(&folder)?;
-                (openat(&folder, scratch.name().as_c_str(), NEW_FILE, mode)?.into(), Some(scratch))
+                let (scratch, file) =
+                    Scratch::new(folder, |it| openat(folder, it, NEW_FILE, mode))?;
+                (Some(scratch), file.into())
             }
         };
-        if let Some(old) = old {
-            access::inherit(&file, path, &old, access);
-        }
-        Ok(Self { file, scratch, folder, name, existing })
+        old.map_or(Ok(()), |old| old.pass_on(&file, access))?;
+        let volume = facts_of(&file)?.id.map(|id| id.volume);
+        Ok(Self { file, scratch, folder: folder.clone(), name: name.into(), existing, volume })
     }
 
     pub fn file(&self) -> &File {
         &self.file
     }
 
-    /// A draft takes two descriptors, and the rest of the program needs a few.
+    /// A draft may take two descriptors, and the rest of the program needs a few.
     pub fn most_at_once() -> usize {
         let descriptors = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);
-        (descriptors / 4).clamp(1, scratch::MOST_AT_ONCE as u64 / 2) as usize
+        (descriptors.saturating_sub(16) / 3).clamp(1, scratch::MOST_AT_ONCE as u64 / 2) as usize
     }
 
     pub fn publish(drafts: Vec<Self>) -> Vec<io::Result<()>> {
@@ -82,83 +76,99 @@ impl Draft {
             }
         };
         let [mut before, mut after] = [(); 2].map(|()| Volumes::new(drafts.len() >= MANY));
-        each(&mut |draft| if before.flush(draft) { Ok(()) } else { sync(&draft.file) });
-        each(&mut |draft| draft.take_name(before.flush(draft)));
-        each(&mut |draft| if after.flush(draft) { Ok(()) } else { draft.sync_name() });
-        results
+        let mut synced = HashSet::new();
+        each(&mut |draft| match (before.flush(draft)?, draft.existing) {
+            (true, Existing::Refuse) => kernel::check_flushed(&draft.file),
+            // An old file is given up only on the word of the new one's own sync.
+            _ => sync(&draft.file),
+        });
+        each(&mut |draft| draft.take_name(before.flush(draft)?));
+        each(&mut |draft| {
+            let folder_is_new = synced.insert(draft.folder.as_fd().as_raw_fd());
+            let sync_name = |was_flushed: bool| match was_flushed {
+                true => Ok(()),
+                false => draft.sync_name(folder_is_new),
+            };
+            after.flush(draft).and_then(sync_name).map_err(|error| {
+                synced.clear();
+                too_late(error)
+            })
+        });
+        let closed = drafts.into_iter().map(|draft| close(draft.file).map_err(too_late));
+        results.into_iter().zip(closed).map(|(result, closed)| result.and(closed)).collect()
     }
 
-    fn take_name(&self, volume_was_flushed: bool) -> io::Result<()> {
-        if let Some(scratch) = &self.scratch {
-            return self.rename(scratch);
-        }
-        match kernel::link_unnamed(&self.file, &self.folder, &self.name) {
-            // A link cannot replace, so the finished file has a hidden name for a moment.
-            Err(Errno::EXIST) if self.existing == Existing::Replace => {
-                let scratch = Scratch::new(&self.folder)?;
-                kernel::link_unnamed(&self.file, &self.folder, scratch.name().as_c_str())?;
-                // Btrfs does not sync a file that has no name.
-                if !volume_was_flushed {
-                    sync(&self.file)?;
-                }
-                self.rename(&scratch)
-            }
-            linked => Ok(linked?),
-        }
-    }
-
-    fn rename(&self, scratch: &Scratch) -> io::Result<()> {
-        let (folder, from, to) = (&*self.folder, scratch.name(), &self.name);
-        let from = from.as_c_str();
-        if self.existing == Existing::Replace {
-            return Ok(renameat(folder, from, folder, to)?);
-        }
-        // Each of these is exclusive. NFS lacks the first, and some FUSE drivers the second too.
-        let or_else = |result, next: &dyn Fn() -> rustix::io::Result<()>| match result {
-            Ok(()) | Err(Errno::EXIST) => result,
-            Err(_) => next(),
-        };
-        let result = renameat_with(folder, from, folder, to, RenameFlags::NOREPLACE);
-        let result = or_else(result, &|| linkat(folder, from, folder, to, AtFlags::empty()));
-        Ok(or_else(result, &|| {
-            openat(folder, to, NEW_FILE, Mode::empty())?;
-            renameat(folder, from, folder, to)
-                .inspect_err(|_| _ = rustix::fs::unlinkat(folder, to, AtFlags::empty()))
-        })?)
-    }
-
-    fn sync_name(&self) -> io::Result<()> {
+    fn sync_name(&self, with_folder: bool) -> io::Result<()> {
         if self.scratch.is_none() {
             sync(&self.file)?;
         }
-        match openat(&self.folder, ".", OFlags::RDONLY | OFlags::CLOEXEC, Mode::empty()) {
-            Ok(folder) => sync(&folder.into()),
+        match with_folder.then(|| self.folder.sync()).transpose() {
             // A drop folder cannot be read, and so cannot be synced by itself.
-            Err(_) => {
-                kernel::flush_volume(&self.file);
-                Ok(())
+            Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {
+                Ok(kernel::flush_volume(&self.file).unwrap_or(Ok(()))?)
             }
+            synced => synced.map(drop),
         }
+    }
+
+    fn take_name(&self, volume_was_flushed: bool) -> io::Result<()> {
+        let link = |name: &OsStr| kernel::link_unnamed(&self.file, &self.folder, name);
+        match (&self.scratch, self.existing) {
+            (Some(scratch), _) => return self.rename(scratch.name().as_c_str()),
+            (None, Existing::Rewrite(_)) => {}
+            (None, existing) => match link(&self.name) {
+                Err(Errno::EXIST) if existing == Existing::Replace => {}
+                linked => return Ok(linked?),
+            },
+        }
+        // A link cannot replace, so the finished file has a hidden name for a moment.
+        let (scratch, ()) =
+            Scratch::new(&self.folder, |it| kernel::link_unnamed(&self.file, &self.folder, it))?;
+        // Btrfs does not sync a file that has no name.
+        if !volume_was_flushed {
+            sync(&self.file)?;
+        }
+        self.rename(scratch.name().as_c_str())
+    }
+
+    fn rename(&self, from: &CStr) -> io::Result<()> {
+        let (folder, to) = (&self.folder, &*self.name);
+        let mut _turn = None;
+        if self.existing == Existing::Refuse {
+            // Each of these is exclusive. NFS lacks the first, and some FUSE drivers the second too.
+            let named = match renameat_with(folder, from, folder, to, RenameFlags::NOREPLACE) {
+                Ok(()) => Ok(()),
+                Err(_) => linkat(folder, from, folder, to, AtFlags::empty()),
+            };
+            if matches!(named, Ok(()) | Err(Errno::EXIST)) {
+                return Ok(named?);
+            }
+            _turn = take_turn(folder);
+        }
+        self.existing.admit(folder.facts(to, Links::Refuse))?;
+        Ok(renameat(folder, from, folder, to)?)
     }
 }
 
-fn sync(file: &File) -> io::Result<()> {
-    // On macOS `sync_all` asks for more than some file systems offer. Others cannot sync at all.
-    let lacking = [libc::EINVAL, libc::ENOTSUP, libc::ENOTTY];
-    let is_lacking = |error: &io::Error| error.raw_os_error().is_some_and(|n| lacking.contains(&n));
-    match file.sync_all() {
-        Err(error) if is_lacking(&error) => match rustix::fs::fsync(file).map_err(Into::into) {
-            Err(error) if is_lacking(&error) => Ok(()),
-            result => result,
-        },
-        result => result,
+fn too_late(error: io::Error) -> io::Error {
+    io::Error::other(format!("it has its name, but may not be on the disk: {error}"))
+}
+
+/// Keeps other qcrypts from coming between a look at a name and the rename. Claiming the name with
+/// an empty file would keep everyone out, but a kill would leave that file behind.
+fn take_turn(folder: &Folder) -> Option<File> {
+    let folder = folder.itself().ok()?;
+    // Some other program may hold the lock for good.
+    for _ in (0..50).take_while(|_| matches!(folder.try_lock(), Err(TryLockError::WouldBlock))) {
+        sleep(MOMENT / 5);
     }
+    Some(folder)
 }
 
 /// Flushes each file system once for all the drafts on it.
 struct Volumes {
     is_worthwhile: bool,
-    flushed: HashMap<u64, bool>,
+    flushed: HashMap<Option<u64>, Option<rustix::io::Result<()>>>,
 }
 
 impl Volumes {
@@ -166,14 +176,13 @@ impl Volumes {
         Self { is_worthwhile, flushed: HashMap::new() }
     }
 
-    /// Says whether the draft is now on the disk. If not, its own sync will tell what went wrong.
-    /// File systems that have no unnamed files are often remote, where only that sync is heard.
-    fn flush(&mut self, draft: &Draft) -> bool {
-        self.is_worthwhile
-            && draft.scratch.is_none()
-            && draft.file.metadata().is_ok_and(|metadata| {
-                let flush = || kernel::flush_volume(&draft.file);
-                *self.flushed.entry(metadata.dev()).or_insert_with(flush)
-            })
+    /// Says whether that was done for this draft. File systems that have no unnamed files are often
+    /// remote, and hear only a file's own sync.
+    fn flush(&mut self, draft: &Draft) -> io::Result<bool> {
+        if !self.is_worthwhile || draft.scratch.is_some() {
+            return Ok(false);
+        }
+        let flush = || kernel::flush_volume(&draft.file);
+        Ok(self.flushed.entry(draft.volume).or_insert_with(flush).transpose()?.is_some())
     }
 }

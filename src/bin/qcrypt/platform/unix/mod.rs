@@ -1,64 +1,37 @@
-//! Linux and macOS.
+//! Linux, and with `posix.rs` in place of `linux.rs`, macOS and every other Unix.
 
 mod access;
 mod console;
 mod descriptors;
 mod draft;
+mod facts;
+mod folder;
 #[cfg_attr(target_os = "linux", path = "linux.rs")]
-#[cfg_attr(not(target_os = "linux"), path = "macos.rs")]
+#[cfg_attr(not(target_os = "linux"), path = "posix.rs")]
 mod kernel;
 mod paths;
 mod scratch;
 mod signals;
 
-use std::fs::{self, File, Metadata};
+use std::fs::File;
 use std::io::{self, ErrorKind, Read, Write};
-use std::os::fd::{AsFd, IntoRawFd};
-use std::os::unix::fs::{FileTypeExt, MetadataExt};
-use std::path::Path;
+use std::os::fd::IntoRawFd;
 use std::time::Duration;
 
-use rustix::event::{PollFd, PollFlags, poll};
+use rustix::event::PollFlags;
 use rustix::termios::{QueueSelector, tcflush};
 
-pub use self::access::{make_private, others_can_read};
+pub use self::access::{create_private_folder, make_private, others_can_read, set_executable};
 pub use self::console::Console;
 pub use self::descriptors::{open_to_read, open_to_write};
 pub use self::draft::Draft;
-pub use self::kernel::widen_pipe;
+pub use self::facts::{facts_at, facts_of};
+pub use self::folder::{Folder, WeakFolder};
+use self::kernel::is_ready;
+pub use self::kernel::{has_one_id, widen_pipe};
 pub use self::paths::{config_folder, descriptor_named, destination};
-use super::{Facts, Identity, Kind};
 
 const MOMENT: Duration = Duration::from_millis(50);
-
-pub fn facts_of(file: &File) -> io::Result<Facts> {
-    file.metadata().map(facts)
-}
-
-pub fn facts_at(path: &Path) -> io::Result<Facts> {
-    fs::metadata(path).map(facts)
-}
-
-fn facts(metadata: Metadata) -> Facts {
-    let inode = Identity { volume: metadata.dev(), file: metadata.ino().into() };
-    let (kind, identity) = match metadata.file_type() {
-        kind if kind.is_file() => (Kind::Regular, Some(inode)),
-        kind if kind.is_dir() => (Kind::Folder, None),
-        kind if kind.is_fifo() => (Kind::Stream, Some(inode)),
-        // A disk is the same under every node that leads to it.
-        kind if kind.is_block_device() => {
-            (Kind::Stream, Some(Identity { volume: u64::MAX, file: metadata.rdev().into() }))
-        }
-        _ => (Kind::Stream, None),
-    };
-    Facts { kind, identity, length: metadata.len(), names: metadata.nlink() }
-}
-
-/// Whether the operation would now return, if only with an error.
-fn is_ready(file: impl AsFd, operation: PollFlags, patience: Duration) -> bool {
-    let ready = poll(&mut [PollFd::new(&file, operation)], patience.try_into().ok().as_ref());
-    !matches!(ready, Ok(0) | Err(rustix::io::Errno::INTR))
-}
 
 pub fn read_stream(mut file: &File, buffer: &mut [u8]) -> io::Result<usize> {
     if !is_ready(file, PollFlags::IN, MOMENT) {
@@ -88,6 +61,19 @@ pub fn write_all(mut file: &File, mut bytes: &[u8]) -> io::Result<()> {
 
 pub fn discard_typed(terminal: &File) {
     let _ = tcflush(terminal, QueueSelector::IFlush);
+}
+
+pub fn sync(file: &File) -> io::Result<()> {
+    // On macOS `sync_all` asks for more than some file systems offer. Others cannot sync at all.
+    let lacking = [libc::EINVAL, libc::ENOTSUP, libc::ENOTTY, libc::ENOSYS];
+    let is_lacking = |error: &io::Error| error.raw_os_error().is_some_and(|n| lacking.contains(&n));
+    match file.sync_all() {
+        Err(error) if is_lacking(&error) => match rustix::fs::fsync(file).map_err(Into::into) {
+            Err(error) if is_lacking(&error) => Ok(()),
+            result => result,
+        },
+        result => result,
+    }
 }
 
 #[expect(unsafe_code, reason = "the standard library hides the result of close")]

@@ -10,7 +10,7 @@ use std::{env, iter, process};
 use rustix::io::Errno;
 use rustix::process::geteuid;
 
-use crate::platform::{Descriptor, Destination};
+use crate::platform::{Descriptor, Destination, folder_of};
 
 /// As many as Linux follows.
 const MOST_LINKS: usize = 40;
@@ -20,10 +20,6 @@ pub fn config_folder() -> Option<PathBuf> {
     let xdg = env::var_os("XDG_CONFIG_HOME").map(PathBuf::from);
     let home = env::home_dir().map(|home| home.join(".config"));
     xdg.into_iter().chain(home).find(|path| path.is_absolute())
-}
-
-pub(super) fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 fn link_target(link: &Path) -> io::Result<PathBuf> {

@@ -2,13 +2,14 @@
 
 use std::ffi::CStr;
 use std::io;
-use std::os::fd::{AsRawFd, OwnedFd};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicI32, AtomicU64, Ordering::SeqCst};
+use std::os::fd::{AsFd, AsRawFd};
+use std::sync::atomic::{AtomicBool, AtomicI32, AtomicU64, AtomicUsize, Ordering::SeqCst};
+use std::thread;
+use std::time::Duration;
 
-use super::signals;
+use super::{Folder, signals};
 
-pub const MOST_AT_ONCE: usize = 512;
+pub const MOST_AT_ONCE: usize = 2048;
 
 /// A name in use, in a form that a signal handler can read.
 struct Slot {
@@ -19,6 +20,10 @@ struct Slot {
 const FREE: i32 = -1;
 static SLOTS: [Slot; MOST_AT_ONCE] =
     [const { Slot { folder: AtomicI32::new(FREE), tag: AtomicU64::new(0) } }; MOST_AT_ONCE];
+
+/// How many names are being created just now, and whether it is too late for more.
+static CREATING: AtomicUsize = AtomicUsize::new(0);
+static DYING: AtomicBool = AtomicBool::new(false);
 
 /// It does not hold the file's own name, which may already be as long as a name can be.
 pub struct Name([u8; 25]);
@@ -46,22 +51,39 @@ impl Slot {
     }
 }
 
+/// Other threads run on beside a signal handler. The wait for them has a limit, because the handler
+/// may have interrupted the very thread that it waits for.
+fn remove_all() {
+    DYING.store(true, SeqCst);
+    for _ in (0..200).take_while(|_| CREATING.load(SeqCst) > 0) {
+        thread::sleep(Duration::from_millis(1));
+    }
+    SLOTS.iter().for_each(Slot::remove);
+}
+
 pub struct Scratch {
     slot: &'static Slot,
     /// Keeps the slot's descriptor open.
-    _folder: Arc<OwnedFd>,
+    _folder: Folder,
 }
 
 impl Scratch {
-    /// Picks a name in `folder`, for the caller to create.
-    pub fn new(folder: &Arc<OwnedFd>) -> io::Result<Self> {
-        signals::before_dying(|| SLOTS.iter().for_each(Slot::remove));
-        let (number, tag) = (folder.as_raw_fd(), getrandom::u64()?);
+    /// Picks a name in `folder`, and has `create` give it to a file.
+    pub fn new<T>(
+        folder: &Folder,
+        create: impl FnOnce(&CStr) -> rustix::io::Result<T>,
+    ) -> io::Result<(Self, T)> {
+        signals::before_dying(remove_all);
+        let (number, tag) = (folder.as_fd().as_raw_fd(), getrandom::u64()?);
         let is_won =
             |slot: &&Slot| slot.folder.compare_exchange(FREE, number, SeqCst, SeqCst).is_ok();
         let slot = SLOTS.iter().find(is_won).ok_or(rustix::io::Errno::MFILE)?;
         slot.tag.store(tag, SeqCst);
-        Ok(Self { slot, _folder: folder.clone() })
+        let scratch = Self { slot, _folder: folder.clone() };
+        CREATING.fetch_add(1, SeqCst);
+        let created = (!DYING.load(SeqCst)).then(|| create(scratch.name().as_c_str()));
+        CREATING.fetch_sub(1, SeqCst);
+        Ok((scratch, created.unwrap_or(Err(rustix::io::Errno::INTR))?))
     }
 
     pub fn name(&self) -> Name {

@@ -35,7 +35,9 @@ impl Hold {
         watch();
         HELD.store(true, SeqCst);
         // Without SIGTTOU the terminal can be put back even if the shell is quick to take it.
-        Self([(SIGTSTP, catch(SIGTSTP)), (SIGTTOU, set(SIGTTOU, Some(SIG_IGN)))])
+        // SAFETY: ignoring a signal runs no code.
+        let before = unsafe { set(SIGTTOU, Some(SIG_IGN)) };
+        Self([(SIGTSTP, catch(SIGTSTP)), (SIGTTOU, before)])
     }
 
     pub fn is_signalled(&self) -> bool {
@@ -47,7 +49,8 @@ impl Drop for Hold {
     fn drop(&mut self) {
         HELD.store(false, SeqCst);
         for (signal, before) in self.0 {
-            set(signal, Some(before));
+            // SAFETY: this is the handler that the signal had.
+            unsafe { set(signal, Some(before)) };
         }
         match POSTPONED.load(SeqCst) {
             0 if SUSPENDED.swap(false, SeqCst) => raise(SIGTSTP),
@@ -65,7 +68,8 @@ fn watch() {
 /// A signal that our parent ignored, as `nohup` does, stays ignored.
 fn catch(signal: c_int) -> sighandler_t {
     let handler = handle as extern "C" fn(c_int) as sighandler_t;
-    set(signal, (set(signal, None) != SIG_IGN).then_some(handler))
+    // SAFETY: `handle` only uses atomics, and system calls that a handler may make.
+    unsafe { set(signal, (set(signal, None) != SIG_IGN).then_some(handler)) }
 }
 
 extern "C" fn handle(signal: c_int) {
@@ -80,7 +84,8 @@ fn die(signal: c_int) -> ! {
     if let Some(tidy) = TIDY.get() {
         tidy();
     }
-    set(signal, Some(SIG_DFL));
+    // SAFETY: the default action runs no code of ours.
+    unsafe { set(signal, Some(SIG_DFL)) };
     raise(signal);
     // SAFETY: a handler may call this. The first process of a container survives its own signal.
     unsafe { libc::_exit(128 + signal) }
@@ -92,9 +97,12 @@ fn raise(signal: c_int) {
 }
 
 /// Gives the handler that the signal had.
-fn set(signal: c_int, handler: Option<sighandler_t>) -> sighandler_t {
-    // SAFETY: zeros are a valid action with an empty mask, and our one handler only uses atomics
-    // and system calls that a handler may make.
+///
+/// # Safety
+///
+/// `handler` is `SIG_DFL`, `SIG_IGN`, or a function that may interrupt any code of any thread.
+unsafe fn set(signal: c_int, handler: Option<sighandler_t>) -> sighandler_t {
+    // SAFETY: zeros are a valid action with an empty mask, and the caller vouches for the handler.
     unsafe {
         let [mut new, mut old]: [libc::sigaction; 2] = mem::zeroed();
         new.sa_sigaction = handler.unwrap_or(SIG_DFL);

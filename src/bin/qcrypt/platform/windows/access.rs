@@ -4,6 +4,7 @@ use std::ffi::c_void;
 use std::fs::File;
 use std::io;
 use std::os::windows::io::AsRawHandle;
+use std::path::{self, Path};
 use std::ptr::null_mut;
 
 use windows_sys::Win32::Foundation::{GENERIC_ALL, GENERIC_READ, LocalFree, WIN32_ERROR};
@@ -19,11 +20,12 @@ use windows_sys::Win32::Security::{
     WinBuiltinAdministratorsSid, WinCreatorOwnerRightsSid, WinLocalSystemSid,
 };
 use windows_sys::Win32::Storage::FileSystem::{
-    FILE_READ_DATA, FILE_SHARE_DELETE, FILE_SHARE_READ, FILE_SHARE_WRITE, READ_CONTROL, ReOpenFile,
-    WRITE_DAC,
+    CreateDirectoryW, FILE_READ_DATA, FILE_SHARE_DELETE, FILE_SHARE_READ, FILE_SHARE_WRITE,
+    READ_CONTROL, ReOpenFile, WRITE_DAC,
 };
 use windows_sys::Win32::System::Threading::{GetCurrentProcess, OpenProcessToken};
 
+use super::paths::unlimited;
 use super::{check, facts_of, owned, wide};
 use crate::platform::Kind;
 
@@ -47,6 +49,24 @@ pub fn others_can_read(file: &File) -> bool {
         && Security::of(file).and_then(|security| security.lets_others_read()).unwrap_or(false)
 }
 
+pub fn create_private_folder(path: &Path) -> io::Result<()> {
+    let path = path::absolute(path)?;
+    let missing: Vec<_> = path.ancestors().take_while(|folder| !folder.is_dir()).collect();
+    missing.into_iter().rev().try_for_each(create_one_private_folder)
+}
+
+/// What other programs make in it is private too.
+pub(super) fn create_one_private_folder(absolute: &Path) -> io::Result<()> {
+    let (name, security) = (unlimited(absolute), Security::for_the_user("OICI")?);
+    // SAFETY: the name ends with a zero, and `security` outlives the call.
+    check(unsafe { CreateDirectoryW(name.as_ptr(), &security.attributes()) })
+}
+
+/// Windows goes by the end of a file's name.
+pub fn set_executable(_: &File, _: bool) -> io::Result<()> {
+    Ok(())
+}
+
 fn status(code: WIN32_ERROR) -> io::Result<()> {
     if code == 0 { Ok(()) } else { Err(io::Error::from_raw_os_error(code.cast_signed())) }
 }
@@ -67,7 +87,12 @@ pub(super) struct Security(Local);
 impl Security {
     /// Everything for the user, and nothing inherited from the folder.
     pub fn private() -> io::Result<Self> {
-        let (text, mut made) = (wide(format!("D:P(A;;FA;;;{})", User::new()?.text()?)), null_mut());
+        Self::for_the_user("")
+    }
+
+    fn for_the_user(inheritance: &str) -> io::Result<Self> {
+        let text = wide(format!("D:P(A;{inheritance};FA;;;{})", User::new()?.text()?));
+        let mut made = null_mut();
         // SAFETY: the text ends with a zero.
         check(unsafe {
             ConvertStringSecurityDescriptorToSecurityDescriptorW(
@@ -106,6 +131,13 @@ impl Security {
             )
         })?;
         Ok(Self(Local(found)))
+    }
+
+    /// Gives a file exactly this list. If the file were made with it, the folder would add its own.
+    pub fn impose_on(&self, file: &File) -> io::Result<()> {
+        let handle = file.as_raw_handle();
+        // SAFETY: the handle is open, and the descriptor is valid.
+        check(unsafe { SetKernelObjectSecurity(handle, DACL_SECURITY_INFORMATION, self.0.0) })
     }
 
     /// For making a file. It points into `self`.

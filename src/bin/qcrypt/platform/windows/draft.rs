@@ -3,25 +3,26 @@
 //! Windows has no file without a name. A draft is marked for deletion from the start instead, so
 //! nobody else can open it, and the system removes it however the program ends.
 
+use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::mem::offset_of;
 use std::os::windows::io::AsRawHandle;
-use std::path::{self, Path, PathBuf};
 use std::ptr::{self, null_mut};
 use std::thread::sleep;
 
 use windows_sys::Win32::Foundation::{ERROR_ACCESS_DENIED, ERROR_SHARING_VIOLATION, GENERIC_WRITE};
 use windows_sys::Win32::Storage::FileSystem::{
     CREATE_NEW, CreateFileW, DELETE, FILE_ATTRIBUTE_NORMAL, FILE_DISPOSITION_INFO,
-    FILE_INFO_BY_HANDLE_CLASS, FILE_RENAME_INFO, FILE_SHARE_READ, FileDispositionInfo,
-    FileRenameInfo, FileRenameInfoEx, READ_CONTROL, SetFileInformationByHandle,
+    FILE_INFO_BY_HANDLE_CLASS, FILE_READ_ATTRIBUTES, FILE_RENAME_INFO, FILE_SHARE_READ,
+    FileDispositionInfo, FileRenameInfo, FileRenameInfoEx, READ_CONTROL,
+    SetFileInformationByHandle, WRITE_DAC,
 };
 
 use super::access::Security;
 use super::paths::{open_for, unlimited};
-use super::{MOMENT, check, is_among, owned};
-use crate::platform::{Access, Existing};
+use super::{Folder, MOMENT, check, close, is_among, owned};
+use crate::platform::{Access, Existing, Links};
 
 /// The flags of a rename. The second lets it replace a file that is still open.
 const REPLACE: u32 = 1;
@@ -31,32 +32,41 @@ const TRIES: usize = 20;
 
 pub struct Draft {
     file: File,
-    path: PathBuf,
+    folder: Folder,
+    name: OsString,
     existing: Existing,
 }
 
 impl Draft {
-    pub fn create(path: &Path, existing: Existing, access: Access) -> io::Result<Self> {
-        let path = path::absolute(path)?;
-        let inherited = match fs::symlink_metadata(&path) {
-            Err(error) if error.kind() == ErrorKind::NotFound => None,
-            Ok(_) if existing == Existing::Refuse => return Err(ErrorKind::AlreadyExists.into()),
-            Ok(found) if found.permissions().readonly() => {
+    pub fn create(
+        folder: &Folder,
+        name: &OsStr,
+        existing: Existing,
+        access: Access,
+    ) -> io::Result<Self> {
+        let path = folder.path_of(name);
+        let inherited = match existing.admit(folder.facts(name, Links::Refuse))? {
+            None => None,
+            Some(_) if fs::symlink_metadata(&path)?.permissions().readonly() => {
                 return Err(io::Error::new(ErrorKind::PermissionDenied, "it is read-only"));
             }
             // This fails if the file may not be replaced, or if another program is using it.
-            _ => inheritance(&open_for(&path, DELETE | READ_CONTROL, 0)?, access),
+            Some(_) => inheritance(&open_for(&path, DELETE | READ_CONTROL, 0)?, access),
         };
-        let security =
-            if access == Access::Private { Some(Security::private()?) } else { inherited };
+        let inherited = inherited.filter(|_| access != Access::Private);
+        let is_private = access == Access::Private || inherited.is_some();
+        let security = is_private.then(Security::private).transpose()?;
         let attributes = security.as_ref().map(Security::attributes);
         // It does not hold the file's own name, which may already be as long as a name can be.
-        let name = unlimited(&path.with_file_name(format!(".qcrypt-{:016x}", getrandom::u64()?)));
+        let hidden = unlimited(&path.with_file_name(format!(".qcrypt-{:016x}", getrandom::u64()?)));
         // SAFETY: the name ends with a zero, `security` outlives the call, and the handle is new.
         let handle = unsafe {
             owned(CreateFileW(
-                name.as_ptr(),
-                GENERIC_WRITE | DELETE,
+                hidden.as_ptr(),
+                GENERIC_WRITE
+                    | FILE_READ_ATTRIBUTES
+                    | DELETE
+                    | inherited.as_ref().map_or(0, |_| WRITE_DAC),
                 FILE_SHARE_READ,
                 attributes.as_ref().map_or(ptr::null(), ptr::from_ref),
                 CREATE_NEW,
@@ -64,8 +74,13 @@ impl Draft {
                 null_mut(),
             ))?
         };
-        let draft = Self { file: handle.into(), path, existing };
+        let draft =
+            Self { file: handle.into(), folder: folder.clone(), name: name.into(), existing };
         draft.mark_for_deletion(true)?;
+        // If the list cannot be set, the file stays private, which gives access to no one new.
+        if let Some(list) = inherited {
+            let _ = list.impose_on(&draft.file);
+        }
         Ok(draft)
     }
 
@@ -73,16 +88,17 @@ impl Draft {
         &self.file
     }
 
-    /// Each draft is flushed by itself, so waiting for company would gain nothing.
+    /// Each draft is flushed by itself, so more company would gain nothing.
     pub fn most_at_once() -> usize {
-        1
+        32
     }
 
     pub fn publish(drafts: Vec<Self>) -> Vec<io::Result<()>> {
         let publish = |draft: Self| {
             draft.file.sync_all()?;
             draft.take_name()?;
-            draft.file.sync_all()
+            draft.file.sync_all()?;
+            close(draft.file)
         };
         drafts.into_iter().map(publish).collect()
     }
@@ -90,12 +106,13 @@ impl Draft {
     fn take_name(&self) -> io::Result<()> {
         let mut tries = 1;
         loop {
+            self.existing.admit(self.folder.facts(&self.name, Links::Refuse))?;
             // A file cannot be renamed while it is marked.
             self.mark_for_deletion(false)?;
             let renamed = match self.existing {
                 Existing::Refuse => self.rename(FileRenameInfo, 0),
                 // Only NTFS, and only since Windows 10, knows the newer class.
-                Existing::Replace => self
+                Existing::Replace | Existing::Rewrite(_) => self
                     .rename(FileRenameInfoEx, REPLACE | POSIX_SEMANTICS)
                     .or_else(|_| self.rename(FileRenameInfo, REPLACE)),
             };
@@ -121,7 +138,7 @@ impl Draft {
     }
 
     fn rename(&self, class: FILE_INFO_BY_HANDLE_CLASS, flags: u32) -> io::Result<()> {
-        let name = unlimited(&self.path);
+        let name = unlimited(&self.folder.path_of(&self.name));
         let size = size_of::<FILE_RENAME_INFO>() + size_of_val(&name[..]);
         let mut buffer = vec![0_u64; size.div_ceil(8)];
         let request = buffer.as_mut_ptr().cast::<FILE_RENAME_INFO>();

@@ -4,53 +4,74 @@ use std::fs::File;
 use std::io;
 use std::os::windows::io::AsRawHandle;
 use std::path::Path;
+use std::time::UNIX_EPOCH;
 
 use winapi_util::file::{information, typ};
 use windows_sys::Win32::Foundation::{
     ERROR_INVALID_FUNCTION, ERROR_INVALID_PARAMETER, ERROR_NOT_SUPPORTED,
 };
 use windows_sys::Win32::Storage::FileSystem::{
-    FILE_ATTRIBUTE_DIRECTORY, FILE_ID_INFO, FileIdInfo, GetFileInformationByHandleEx,
+    FILE_ID_INFO, FileIdInfo, GetFileInformationByHandleEx,
 };
 
 use super::{check, is_among, paths};
-use crate::platform::{Facts, Identity, Kind};
+use crate::platform::{Facts, FileId, Kind};
 
-const STREAM: Facts = Facts { kind: Kind::Stream, identity: None, length: 0, names: 1 };
+const DEVICE: Facts = Facts {
+    kind: Kind::Device,
+    id: None,
+    length: 0,
+    names: 1,
+    modified: UNIX_EPOCH,
+    touched: None,
+    is_executable: false,
+};
 
 pub fn facts_of(file: &File) -> io::Result<Facts> {
     // Asked for its metadata, a pipe either fails or claims to be a regular file.
-    if !typ(file)?.is_disk() {
-        return Ok(STREAM);
+    match typ(file)? {
+        kind if kind.is_pipe() => return Ok(Facts { kind: Kind::Pipe, ..DEVICE }),
+        kind if !kind.is_disk() => return Ok(DEVICE),
+        _ => {}
     }
-    let from_a_whole_disk = [ERROR_INVALID_FUNCTION, ERROR_INVALID_PARAMETER, ERROR_NOT_SUPPORTED];
+    let from_a_disk = [ERROR_INVALID_FUNCTION, ERROR_INVALID_PARAMETER, ERROR_NOT_SUPPORTED];
     let found = match information(file) {
-        Err(error) if is_among(&error, &from_a_whole_disk) => return Ok(STREAM),
+        Err(error) if is_among(&error, &from_a_disk) => {
+            return Ok(Facts { kind: Kind::Disk, ..DEVICE });
+        }
         found => found?,
     };
-    if found.file_attributes() & u64::from(FILE_ATTRIBUTE_DIRECTORY) != 0 {
-        return Ok(Facts { kind: Kind::Folder, ..STREAM });
-    }
-    let short = Identity { volume: found.volume_serial_number(), file: found.file_index().into() };
-    // Some network drives give every file the number 0.
-    let identity = long_identity(file).into_iter().chain([short]).find(|known| known.file != 0);
+    let metadata = file.metadata()?;
+    let kind = match metadata.file_type() {
+        kind if kind.is_symlink() => Kind::Link,
+        kind if kind.is_dir() => Kind::Folder,
+        _ => Kind::Regular,
+    };
+    let short = FileId { volume: found.volume_serial_number(), number: found.file_index().into() };
+    // Where files have no numbers, all of them get zeros, or all of them ones.
+    let is_real = |id: &FileId| ![0, u64::MAX.into(), u128::MAX].contains(&id.number);
+    let id = long_id(file).into_iter().chain([short]).find(is_real);
     let (length, names) = (found.file_size(), found.number_of_links());
-    Ok(Facts { kind: Kind::Regular, identity, length, names })
+    Ok(Facts { kind, id, length, names, modified: metadata.modified()?, ..DEVICE })
+}
+
+pub fn has_one_id(_: &File) -> bool {
+    true
 }
 
 /// ReFS needs 128 bits to tell files apart. FAT has only the short number.
-fn long_identity(file: &File) -> Option<Identity> {
+fn long_id(file: &File) -> Option<FileId> {
     let (mut id, size) = (FILE_ID_INFO::default(), size_of::<FILE_ID_INFO>() as u32);
     // SAFETY: the handle is open, and the buffer is the structure of this class.
     check(unsafe {
         GetFileInformationByHandleEx(file.as_raw_handle(), FileIdInfo, (&raw mut id).cast(), size)
     })
     .ok()?;
-    let file = u128::from_le_bytes(id.FileId.Identifier);
-    Some(Identity { volume: id.VolumeSerialNumber, file })
+    let number = u128::from_le_bytes(id.FileId.Identifier);
+    Some(FileId { volume: id.VolumeSerialNumber, number })
 }
 
 pub fn facts_at(path: &Path) -> io::Result<Facts> {
     // To open a named pipe, even for a look, is to use up its connection.
-    if paths::is_device(path) { Ok(STREAM) } else { facts_of(&paths::open_for(path, 0, 0)?) }
+    if paths::is_device(path) { Ok(DEVICE) } else { facts_of(&paths::open_for(path, 0, 0)?) }
 }

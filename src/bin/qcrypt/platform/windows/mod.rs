@@ -5,6 +5,7 @@ mod access;
 mod console;
 mod draft;
 mod facts;
+mod folder;
 mod paths;
 mod streams;
 mod text;
@@ -13,19 +14,22 @@ use std::ffi::OsStr;
 use std::io;
 use std::os::windows::ffi::OsStrExt;
 use std::os::windows::io::{FromRawHandle, OwnedHandle};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use windows_sys::Win32::Foundation::{HANDLE, INVALID_HANDLE_VALUE, WIN32_ERROR};
 use windows_sys::core::BOOL;
 
-pub use self::access::{make_private, others_can_read};
+pub use self::access::{create_private_folder, make_private, others_can_read, set_executable};
 pub use self::console::Console;
 pub use self::draft::Draft;
-pub use self::facts::{facts_at, facts_of};
+pub use self::facts::{facts_at, facts_of, has_one_id};
+pub use self::folder::{Folder, WeakFolder};
 pub use self::paths::{config_folder, descriptor_named, destination};
-pub use self::streams::{close, open_to_read, open_to_write, read_stream, widen_pipe, write_all};
+pub use self::streams::{
+    close, open_to_read, open_to_write, read_stream, sync, widen_pipe, write_all,
+};
 pub use self::text::discard_typed;
+use super::lock;
 
 const MOMENT: Duration = Duration::from_millis(50);
 
@@ -51,8 +55,4 @@ unsafe fn owned(handle: HANDLE) -> io::Result<OwnedHandle> {
 /// UTF-16 with a zero at its end.
 fn wide(text: impl AsRef<OsStr>) -> Vec<u16> {
     text.as_ref().encode_wide().chain([0]).collect()
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

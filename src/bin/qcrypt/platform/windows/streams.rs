@@ -8,8 +8,10 @@ use std::time::Instant;
 use std::{ptr, thread};
 
 use windows_sys::Win32::Foundation::{
-    CloseHandle, ERROR_OPERATION_ABORTED, ERROR_PIPE_NOT_CONNECTED,
+    CloseHandle, ERROR_BROKEN_PIPE, ERROR_MORE_DATA, ERROR_OPERATION_ABORTED,
+    ERROR_PIPE_NOT_CONNECTED,
 };
+use windows_sys::Win32::Storage::FileSystem::ReadFile;
 use windows_sys::Win32::System::IO::CancelIoEx;
 
 use super::{MOMENT, check, is_among, lock, text};
@@ -42,20 +44,31 @@ pub fn read_stream(mut file: &File, buffer: &mut [u8]) -> io::Result<usize> {
     if text::mode(file).is_ok() {
         return text::read_line(file, buffer);
     }
+    // A read from a device may have taken data by the time it is cancelled.
+    if !winapi_util::file::typ(file)?.is_pipe() {
+        return file.read(buffer);
+    }
     static WATCH: Once = Once::new();
     WATCH.call_once(|| _ = thread::Builder::new().spawn(cancel_idle_reads));
     let handle = file.as_raw_handle().expose_provenance();
-    // A read from a device may have taken data by the time it is cancelled.
-    if winapi_util::file::typ(file)?.is_pipe() {
-        lock(&READING).push((handle, Instant::now()));
-    }
-    let result = file.read(buffer);
+    lock(&READING).push((handle, Instant::now()));
+    let result = read_pipe(file, buffer);
     lock(&READING).retain(|&(other, _)| other != handle);
+    result
+}
+
+/// The standard library answers 0 both at the end of a pipe and to a write of no bytes into it.
+fn read_pipe(pipe: &File, buffer: &mut [u8]) -> io::Result<usize> {
+    let (room, mut count) = (u32::try_from(buffer.len()).unwrap_or(u32::MAX), 0);
+    // SAFETY: the handle is open, and the buffer has that much room.
+    let result = check(unsafe {
+        ReadFile(pipe.as_raw_handle(), buffer.as_mut_ptr(), room, &mut count, ptr::null_mut())
+    });
     match result {
-        Err(error) if is_among(&error, &[ERROR_OPERATION_ABORTED]) => {
-            Err(ErrorKind::Interrupted.into())
-        }
-        result => result,
+        Err(error) if is_among(&error, &[ERROR_BROKEN_PIPE]) => Ok(0),
+        Err(error) if !is_among(&error, &[ERROR_OPERATION_ABORTED, ERROR_MORE_DATA]) => Err(error),
+        _ if count == 0 => Err(ErrorKind::Interrupted.into()),
+        _ => Ok(count as usize),
     }
 }
 
@@ -83,6 +96,10 @@ pub fn write_all(mut file: &File, bytes: &[u8]) -> io::Result<()> {
 
 /// A pipe's size is settled by whoever makes it.
 pub fn widen_pipe(_: &File) {}
+
+pub fn sync(file: &File) -> io::Result<()> {
+    file.sync_all()
+}
 
 pub fn close(file: File) -> io::Result<()> {
     // SAFETY: the handle was the file's own, and nothing uses it afterwards.

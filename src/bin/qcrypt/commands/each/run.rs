@@ -1,0 +1,141 @@
+//! Works through a list of files on several threads, and publishes their outputs in groups.
+
+use std::io::{self, ErrorKind};
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+use std::{mem, thread};
+
+use anyhow::Result;
+use qcrypt::Options;
+
+use super::Job;
+use super::tally::{Skip, Tally};
+use crate::files::output::{self, Complete};
+use crate::platform::{Draft, lock};
+
+/// Up to this size a file gets one thread, and other files get the others.
+const SMALL: u64 = 4 << 20;
+/// Each worker has buffers of its own, and memory has a limit.
+const MOST_WORKERS: usize = 8;
+/// A complete output waits only so long for company, since an interruption would lose it. For the
+/// same reason it does not wait behind a file of this size.
+const LONGEST_WAIT: Duration = Duration::from_secs(1);
+const LARGE: u64 = 64 << 20;
+
+pub enum Outcome {
+    Written(Complete),
+    /// The output is worth keeping, but the job has failed.
+    Flawed(Complete, anyhow::Error),
+    Checked {
+        was_compared: bool,
+    },
+    Skipped(Skip),
+}
+
+pub type Work<'a> = &'a (dyn Fn(&Job, &Options) -> Result<Outcome> + Sync);
+
+struct Runner<'a> {
+    work: Work<'a>,
+    tally: Mutex<&'a mut Tally>,
+    waiting: Mutex<Waiting<'a>>,
+    /// One group goes to the disk while the next fills up, and no more, for they hold descriptors.
+    publishing: Mutex<()>,
+    group: usize,
+    /// The jobs that found the disk full, if they are to get another turn alone.
+    crowded_out: Option<Mutex<Vec<&'a Job>>>,
+}
+
+#[derive(Default)]
+struct Waiting<'a> {
+    outputs: Vec<Complete>,
+    jobs: Vec<(&'a Job, Option<anyhow::Error>)>,
+    since: Option<Instant>,
+}
+
+pub fn run(jobs: &[Job], options: &Options, threads: usize, tally: &mut Tally, work: Work) {
+    let workers = threads.min(MOST_WORKERS).min(Draft::most_at_once().div_ceil(8));
+    let mut runner = Runner {
+        work,
+        tally: Mutex::new(tally),
+        waiting: Mutex::default(),
+        publishing: Mutex::default(),
+        group: Draft::most_at_once() / 2,
+        crowded_out: (jobs.len() > 1).then(Mutex::default),
+    };
+    for stretch in jobs.chunk_by(|one, next| one.length.max(next.length) <= SMALL) {
+        if stretch[0].length >= LARGE {
+            runner.publish(|_| true);
+        }
+        runner.share(stretch, options, workers.min(stretch.len()));
+    }
+    runner.publish(|_| true);
+    // The old files that the others replaced have given up their room by now.
+    runner.group = 1;
+    let again = runner.crowded_out.take().map(|jobs| mem::take(&mut *lock(&jobs)));
+    again.into_iter().flatten().for_each(|job| runner.process(job, options));
+}
+
+impl<'a> Runner<'a> {
+    fn share(&self, jobs: &'a [Job], options: &Options, workers: usize) {
+        let options = if workers > 1 { options.clone().threads(1) } else { options.clone() };
+        let next = AtomicUsize::new(0);
+        let drain = || {
+            // These keep the folders open from one job to the next.
+            let mut _open;
+            while let Some(job) = jobs.get(next.fetch_add(1, Relaxed)) {
+                _open = (job.source.holder(), job.target.holder());
+                self.process(job, &options);
+            }
+        };
+        thread::scope(|scope| {
+            for _ in 1..workers {
+                // With fewer threads than asked for, the work is only slower.
+                let _ = thread::Builder::new().spawn_scoped(scope, drain);
+            }
+            drain();
+        });
+    }
+
+    fn process(&self, job: &'a Job, options: &Options) {
+        let (output, flaw) = match (self.work)(job, options) {
+            Ok(Outcome::Written(output)) => (output, None),
+            Ok(Outcome::Flawed(output, flaw)) => (output, Some(flaw)),
+            Ok(Outcome::Checked { was_compared }) => return lock(&self.tally).check(was_compared),
+            Ok(Outcome::Skipped(skip)) => return lock(&self.tally).skip(&job.source, skip),
+            Err(error) => return self.fail(job, &error),
+        };
+        self.publish(|waiting| {
+            waiting.outputs.push(output);
+            waiting.jobs.push((job, flaw));
+            let since = waiting.since.get_or_insert_with(Instant::now);
+            waiting.jobs.len() >= self.group || since.elapsed() >= LONGEST_WAIT
+        });
+    }
+
+    fn publish(&self, is_due: impl FnOnce(&mut Waiting<'a>) -> bool) {
+        let mut waiting = lock(&self.waiting);
+        if !is_due(&mut waiting) {
+            return;
+        }
+        let _turn = lock(&self.publishing);
+        let Waiting { outputs, jobs, .. } = mem::take(&mut *waiting);
+        drop(waiting);
+        for (result, (job, flaw)) in output::publish(outputs).into_iter().zip(jobs) {
+            match result.err().or(flaw) {
+                Some(error) => self.fail(job, &error),
+                None => lock(&self.tally).succeed(),
+            }
+        }
+    }
+
+    fn fail(&self, job: &'a Job, error: &anyhow::Error) {
+        let mut kinds = error.chain().filter_map(|cause| cause.downcast_ref().map(io::Error::kind));
+        let is_full =
+            kinds.any(|it| matches!(it, ErrorKind::StorageFull | ErrorKind::QuotaExceeded));
+        match &self.crowded_out {
+            Some(jobs) if is_full => lock(jobs).push(job),
+            _ => lock(&self.tally).fail(error),
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! How macOS does without what linux.rs has. Every other Unix gets this file too, though it has
+//! been neither built nor run for any of them.
+
+use std::ffi::OsStr;
+use std::fs::File;
+use std::io;
+use std::os::fd::{AsFd, AsRawFd};
+use std::time::Duration;
+use std::{mem, ptr};
+
+use rustix::event::PollFlags;
+use rustix::fs::{Mode, OFlags, fstat, statat};
+use rustix::io::{Errno, Result};
+use rustix::process::geteuid;
+
+use super::Folder;
+
+/// Opens a folder that may be entered but not listed.
+pub const SEARCH_ONLY: OFlags = OFlags::from_bits_retain(libc::O_SEARCH as _);
+
+/// Whether the operation would now return, if only with an error. On macOS `poll` does not work
+/// on terminals.
+#[expect(unsafe_code, reason = "select has no safe interface")]
+pub fn is_ready(file: impl AsFd, operation: PollFlags, patience: Duration) -> bool {
+    let number = file.as_fd().as_raw_fd();
+    if number as usize >= libc::FD_SETSIZE {
+        return true;
+    }
+    let (tv_sec, tv_usec) = (patience.as_secs() as _, patience.subsec_micros() as _);
+    let mut patience = libc::timeval { tv_sec, tv_usec };
+    // SAFETY: zeros are an empty set, the number fits in it, and all outlives the call.
+    let ready = unsafe {
+        let mut set: libc::fd_set = mem::zeroed();
+        libc::FD_SET(number, &raw mut set);
+        let (set, none) = (&raw mut set, ptr::null_mut());
+        let (read, write) = if operation == PollFlags::IN { (set, none) } else { (none, set) };
+        libc::select(number + 1, read, write, none, &raw mut patience)
+    };
+    ready > 0 || ready < 0 && io::Error::last_os_error().kind() != io::ErrorKind::Interrupted
+}
+
+pub fn has_one_id(_: &File) -> bool {
+    true
+}
+
+pub fn widen_pipe(_: &File) {}
+
+pub fn create_unnamed(_: &Folder, _: Mode) -> Option<File> {
+    None
+}
+
+pub fn link_unnamed(_: &File, _: &Folder, _: impl rustix::path::Arg) -> Result<()> {
+    Err(Errno::NOTSUP)
+}
+
+/// Fails if a rename onto this regular file would.
+pub fn check_replaceable(folder: &Folder, name: &OsStr) -> io::Result<()> {
+    let (file, folder) = (statat(folder, name, rustix::fs::AtFlags::empty())?, fstat(folder)?);
+    let is_sticky = Mode::from_raw_mode(folder.st_mode).contains(Mode::SVTX);
+    if is_sticky && ![0, file.st_uid, folder.st_uid].contains(&geteuid().as_raw()) {
+        let message = "it cannot be replaced: it is another user's file in a sticky folder";
+        return Err(io::Error::new(io::ErrorKind::PermissionDenied, message));
+    }
+    Ok(())
+}
+
+pub fn flush_volume(_: &File) -> Option<Result<()>> {
+    None
+}
+
+pub fn check_flushed(file: &File) -> io::Result<()> {
+    super::sync(file)
+}
+
+pub fn copy_user_attributes(_: &File, _: &File) -> Result<()> {
+    Ok(())
+}
+
+/// Lists are not copied here. They are apart from the mode, so the group gains nothing by that.
+pub fn copy_access_list(_: &File, _: &File, _: u32) -> Result<()> {
+    Ok(())
+}
