@@ -1,5 +1,6 @@
 //! Keys: the TOML form, its checks, and generation. A [`Key`] is valid by construction.
 
+mod bounds;
 mod cache;
 mod canonical;
 mod document;
@@ -9,7 +10,6 @@ mod letters;
 mod parse;
 pub mod parts;
 mod rounds;
-mod screen;
 mod spelling;
 mod step;
 mod symbols;

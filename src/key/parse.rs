@@ -5,12 +5,12 @@ use std::sync::Arc;
 use toml::de::DeTable;
 use zeroize::Zeroizing;
 
+use super::bounds::{self, Excess};
 use super::cache::Cache;
 use super::document::{Document, Fields, Node};
 use super::domain::Domain;
 use super::rounds::RoundReader;
-use super::screen::{self, Cause, Refusal};
-use super::{Contents, Key, MAX_KEY_BYTES, MAX_ROUNDS, MAX_STEPS, MAX_WIDTH, Report, letters};
+use super::{Contents, Key, MAX_KEY_BYTES, MAX_WIDTH, Report, letters, spelling};
 use crate::encoding::Encoding;
 use crate::error::Problem;
 use crate::stream::decode_text;
@@ -19,9 +19,6 @@ const FIELDS: &[&str] = &[
     "version", "modulus", "order", "group", "leaders", "encoding", "secret", "weights", "alphabet",
     "symbols", "tables", "step", "round",
 ];
-
-const TOO_DEEP: (&str, &str) = ("nested more than 80 levels deep", "a key needs far fewer");
-const NEWER: (&str, &str) = ("this key needs a newer qcrypt", "upgrade qcrypt");
 
 pub(super) fn check(file: &[u8], thorough: bool) -> Report {
     let refuse = |message: &str, remedy: &str| Report {
@@ -41,9 +38,9 @@ pub(super) fn check(file: &[u8], thorough: bool) -> Report {
         _ => return refuse("this is binary data, not a key", "check that this is the key file"),
     };
     let document = Document::new(&text);
-    let key = match screen::screen(&text) {
+    let key = match bounds::check(&text) {
         Ok(()) => parse(&document, &text, thorough),
-        Err(refusal) => too_much(&document, refusal),
+        Err(excess) => too_much(&document, excess),
     };
     let [errors, warnings] = [document.errors, document.warnings].map(|list| {
         let mut list = list.into_inner();
@@ -55,8 +52,7 @@ pub(super) fn check(file: &[u8], thorough: bool) -> Report {
 }
 
 fn parse(document: &Document, text: &str, thorough: bool) -> Option<Key> {
-    let lighter = screen::without_surplus_blanks(text);
-    match DeTable::parse(lighter.as_deref().map_or(text, String::as_str)) {
+    match DeTable::parse(text) {
         Ok(root) => {
             let top = document.place(None).fields(root.get_ref(), FIELDS);
             read(document, &top, text, thorough)
@@ -65,26 +61,15 @@ fn parse(document: &Document, text: &str, thorough: bool) -> Option<Key> {
     }
 }
 
-fn too_much(document: &Document, Refusal { offset, field, cause }: Refusal) -> Option<Key> {
-    let (message, remedy) = match cause {
-        Cause::TooDeep => TOO_DEEP,
-        Cause::NewerVersion => NEWER,
-        Cause::TooMuch => (
-            "there is far more here than any valid key can hold",
-            &*match field.as_deref() {
-                Some("leaders") => format!("give 1 to {MAX_WIDTH} leaders"),
-                Some("step") => format!(
-                    "a key has from 1 to {MAX_STEPS} of [[step]]; check their fields and lists"
-                ),
-                Some("round") => format!(
-                    "a key has from 1 to {MAX_ROUNDS} of [[round]]; check their fields and lists"
-                ),
-                _ => "check that this is the key file, and look for a list that runs on".into(),
-            },
-        ),
+fn too_much(document: &Document, Excess { offset, name }: Excess) -> Option<Key> {
+    let (place, name) = (document.place(Some(offset)), spelling::field(name));
+    let remedy = match name.as_str() {
+        "leaders" => format!("give 1 to {MAX_WIDTH} leaders"),
+        _ => "check that this is the key file, and look for a list that runs on".into(),
     };
-    let place = document.place(Some(offset));
-    field.map_or(place.clone(), |field| place.field(&field)).fail(message, remedy)
+    // Any other name could be a stray secret.
+    let place = if FIELDS.contains(&name.as_str()) { place.field(&name) } else { place };
+    place.fail("there is far more here than any valid key can hold", remedy)
 }
 
 /// Undoes what editors do to a file that TOML would refuse: old Mac line ends, a DOS end mark.
@@ -104,7 +89,9 @@ fn syntax_error(document: &Document, text: &str, error: &toml::de::Error) -> Opt
         .map_or(0, |at| at + 1);
     let line = text[start..].split(['\n', '#']).next().unwrap_or_default();
     let (message, remedy) = match error.message() {
-        said if said.contains("recurs") => TOO_DEEP,
+        said if said.contains("recurs") => {
+            ("nested more than 80 levels deep", "a key needs far fewer")
+        }
         said if said.contains("duplicate") => {
             ("not valid TOML: a name is given twice", "keep one; each step starts with [[step]]")
         }
@@ -140,7 +127,7 @@ fn read<'a>(
     {
         // Fields that we do not know are then no mistake.
         document.errors.take();
-        return node.place.fail(NEWER.0, NEWER.1);
+        return node.place.fail("this key needs a newer qcrypt", "upgrade qcrypt");
     }
     top.get("version").and_then(|node| node.integer_in(1..=1));
     let secret = top.get("secret").and_then(secret);

@@ -6,7 +6,7 @@ use crate::common::PAPER;
 
 const TABLE: &str = "order = 2\nleaders = [0]\n\
     step = [{ translations = [{ table = [[0, 1], [1, 0]], kind = 'L' }] }]\n";
-/// Well over the number of misplaced things that are left to the full parse.
+/// Well over the number of short items that a list may have.
 const MANY: usize = 200_000;
 
 fn numbered(item: impl Fn(usize) -> String) -> String {
@@ -23,55 +23,25 @@ fn eight_million_leaders_are_refused_before_the_full_parse() {
 }
 
 #[test]
-fn so_is_too_much_of_anything_else() {
+fn so_is_any_other_list_that_runs_on_and_any_heap_of_lists_or_tables() {
     let many = |start: &str, item: &str| format!("{start}{}", item.repeat(MANY));
     let files = [
         many("weights = [", "1,"),
-        many("symbols = [", "1,"),
-        many("secret = [", "1,"),
-        many("unknown = [", "1,"),
-        many("leaders = [", "[],"),
+        many("symbols = [", "1, "),
+        many("unknown = [", "[],"),
         many("leaders = [[", "1,"),
         many("leaders = [", ","),
-        many("leaders = [", "1 "),
-        many("", "]"),
-        many("", "= "),
-        many("", "\u{1}\n"),
-        many("", "#\u{1}\n"),
-        many("", "order = 2\n"),
-        many("", "step = []\n"),
-        many("", "[tables]\n"),
-        many("", "[[step]]\n"),
-        many("", "[[round]]\n"),
-        many("[[round]]\n", "[[round.step]]\n"),
         many("step = [", "{},"),
-        many("[[step]]\n", "[[step.translations]]\n"),
-        many("[[step]]\n", "[step.system]\n"),
-        many("[[step]]\n", "system_power = 1\n"),
-        many("[[step]]\ntranslations = [", "{ c = 1 },"),
-        many("[[step]]\nsystem = [{ coefficients = [", "1,"),
-        many("[[step]]\nsystem.cascade = [{ table = [", "[0, 1],"),
-        many("tables.a = [", "0,"),
-        many("tables.a = [", "[],"),
-        many("tables.a = [", "'',"),
-        many("tables.a = [[", "0,"),
-        many("order = 3\ntables.a = [", "[0, 1],"),
-        many("modulus = 3\ntables.a = [", "[0, 1, 2],"),
-        many("[tables]\n", "a = []\n"),
-        many("[alphabet]\n", "a = 1\n"),
+        many("tables.a = [", "'a',"),
         many("alphabet.a = [", "1,"),
-        numbered(|i| format!("a{i} = 1\n")),
-        numbered(|i| format!("[a{i}]\n")),
-        numbered(|i| format!("[tables.a{i}]\n")),
-        numbered(|i| format!("alphabet.a{i} = []\n")),
-        format!("modulus = 313\nalphabet.a = [{}]", numbered(|i| format!("{i},"))),
+        many("a = [", "[[[[[[[[[[[[]]]]]]]]]]]],"),
+        many("a = [", "{ a.a.a = 1 },"),
+        numbered(|i| format!("[a{i}.a.a.a]\n")),
     ];
     for file in files {
         let errors = Key::check(&file).errors;
         assert!(errors.len() == 1 && errors[0].message.contains("far more"), "{:?}", &file[..50]);
     }
-    let newer = Key::check(many("version = 2\nnovelty = [", "1,")).errors;
-    assert!(newer[0].message.contains("newer qcrypt"));
 }
 
 #[test]
@@ -79,6 +49,16 @@ fn a_valid_key_may_still_be_large_in_every_way_that_it_could() {
     let prime = PAPER.replace("= 313", "= 1000003");
     let files = [
         format!("{TABLE}tables.unused = [{}]", "[0, 1], '0100',".repeat(MANY / 2)),
+        format!(
+            "symbols = 'ab'\n{}tables.a = [{}]",
+            TABLE.replace('0', "'a'").replace('1', "'b'"),
+            "'ab',".repeat(MANY)
+        ),
+        format!("{TABLE}{}", numbered(|i| format!("tables.{i:x}=[]\n"))),
+        format!(
+            "group='Z2'\nleaders=[0]\nstep=[{}]",
+            "{translations=[{phi=[[1]],psi=[[1]],c=[1],kind='L'}]},".repeat(50_000)
+        ),
         format!("{TABLE}[tables]\n{}", numbered(|i| format!("t{i} = []\n"))),
         format!("alphabet.a = [{}]\n{prime}", numbered(|i| format!("{i},"))),
         format!("{prime}[alphabet]\n{}", numbered(|i| format!("a{i} = {i}\n"))),
