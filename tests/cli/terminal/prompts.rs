@@ -94,8 +94,16 @@ fn a_pager_leaves_the_terminal_as_it_was() {
     };
     let later = "(until [ -e started ]; do sleep 0.02; done; qcrypt decrypt locked)";
     assert!(is_restored(format!("{later} | ({pager})")));
-    // A busy machine can make the pager miss its head start, but not every time.
-    assert!((0..8).any(|_| is_restored(format!("qcrypt decrypt locked | (sleep 0.04; {pager})"))));
+    // This pager starts once qcrypt has the terminal open, and so is about to ask. It stops qcrypt
+    // until it is ready, so that the time it takes does not matter.
+    if cfg!(target_os = "linux") {
+        let qcrypt = "bash -c 'echo $$ > id; exec qcrypt decrypt locked'";
+        let wait = "until [ -s id ] && read id < id; do :; done
+                    until for fd in /proc/$id/fd/*; do [ $fd -ef /dev/tty ] && break; done; do :; done
+                    kill -STOP $id";
+        let pager = pager.replace("touch started", "touch started; kill -CONT $id");
+        assert!(is_restored(format!("{qcrypt} | ({wait}; {pager})")));
+    }
 }
 
 #[test]
