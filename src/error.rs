@@ -69,6 +69,12 @@ impl Error {
         }
     }
 
+    /// Whether this is about a well-formed public or private key that qcrypt cannot use, such as an
+    /// ECDSA key. Unlike a mistyped one, such a key can be left out knowingly.
+    pub fn is_unsupported_key(&self) -> bool {
+        matches!(self, Self::InvalidRecipient(detail) | Self::InvalidIdentity(detail) if detail.is_unsupported)
+    }
+
     pub(crate) fn malformed(message: impl Into<String>) -> Self {
         Self::Malformed(Detail::new(message))
     }
@@ -140,11 +146,17 @@ impl Fuse {
 pub struct Detail {
     message: String,
     hint: Option<String>,
+    is_unsupported: bool,
 }
 
 impl Detail {
     pub(crate) fn new(message: impl Into<String>) -> Self {
-        Self { message: message.into(), hint: None }
+        Self { message: message.into(), hint: None, is_unsupported: false }
+    }
+
+    #[cfg(feature = "recipients")]
+    pub(crate) fn unsupported(message: impl Into<String>) -> Self {
+        Self { is_unsupported: true, ..Self::new(message) }
     }
 
     #[cfg(feature = "recipients")]

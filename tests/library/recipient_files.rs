@@ -50,6 +50,8 @@ fn an_identity_gives_the_public_key_that_its_maker_gave_however_it_was_saved() {
         ("ed25519-locked", "ed25519"),
         ("rsa", "rsa"),
         ("rsa-pem", "rsa"),
+        ("rsa-pkcs8", "rsa"),
+        ("ed25519-pkcs8", "ed25519-pkcs8"),
         ("pq-locked", "pq"),
     ] {
         for file in as_saved(&text(&format!("{name}.identity"))) {
@@ -111,6 +113,7 @@ fn what_cannot_be_a_recipient_is_named() {
         (format!("{ed25519} me{ed25519}"), "followed by other text"),
         (format!("{x25519} {x25519}"), "followed by other text"),
         (pq[..1000].into(), "cut short"),
+        (public("ecdsa")[..100].into(), "cut short"),
         (ed25519[..60].into(), "cut short"),
         (x25519.replacen("age1", "age1q", 1), "mistyped"),
         ("---- BEGIN SSH2 PUBLIC KEY ----".into(), "ssh-keygen -i"),
@@ -135,7 +138,9 @@ fn what_cannot_be_an_identity_is_named() {
         (file("ecdsa"), "unsupported SSH key type ecdsa-sha2-nistp256"),
         (file("rsa1024"), "fewer than 2048 bits"),
         (file("rsa-pem-locked"), "weak encryption"),
-        (file("rsa-pkcs8"), "PKCS #8"),
+        (file("ed25519-pkcs8-locked"), "encrypted PKCS #8"),
+        (file("ecdsa-pkcs8"), "unsupported SSH key type ECDSA"),
+        (file("ed25519-pkcs8").replacen("MC4", "MC5", 1), "damaged"),
         (file("ed25519-chacha"), "chacha20-poly1305@openssh.com"),
         (file("ed25519") + &file("rsa"), "a file of its own"),
         (file("rsa")[..900].into(), "cut short"),
@@ -154,7 +159,7 @@ fn what_cannot_be_an_identity_is_named() {
 #[test]
 fn damaged_ssh_keys_cause_no_panic() {
     let rng = &mut common::rng(3);
-    for name in ["ed25519", "ed25519-locked", "rsa"] {
+    for name in ["ed25519", "ed25519-locked", "rsa", "ed25519-pkcs8", "rsa-pkcs8"] {
         let pem = text(&format!("{name}.identity"));
         let lines: Vec<_> = pem.lines().collect();
         let [begin, body @ .., end] = &lines[..] else { panic!() };

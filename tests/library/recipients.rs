@@ -75,7 +75,7 @@ fn padded(key: &str) -> String {
 
 #[test]
 fn keys_wrapped_by_other_programs_open_with_their_identities_and_no_others() {
-    let names = ["pq", "x25519", "ed25519", "rsa"];
+    let names = ["pq", "x25519", "ed25519", "rsa", "ed25519-pkcs8"];
     for name in names {
         let file = assemble(&fixture(&format!("{name}.age")), &text("stored.toml"));
         for other in names {

@@ -54,10 +54,19 @@ impl Identity {
     /// Draws a post-quantum age identity (ML-KEM-768 with X25519) from the system's random source.
     pub fn generate() -> Result<Self> {
         let key = age::pq::Identity::generate();
-        let public = format!("# public key: {}\n", key.to_public());
-        Self::parse(Zeroizing::new(
-            [PREAMBLE, &public, key.to_string().expose_secret(), "\n"].concat(),
-        ))
+        Self::written(key.to_public(), key.to_string().expose_secret())
+    }
+
+    /// Draws a classical age identity. Its public key is short and can share a file with SSH keys,
+    /// but a large quantum computer would break it.
+    pub fn generate_x25519() -> Result<Self> {
+        let key = age::x25519::Identity::generate();
+        Self::written(key.to_public(), key.to_string().expose_secret())
+    }
+
+    fn written(public: impl fmt::Display, secret: &str) -> Result<Self> {
+        let public = format!("# public key: {public}\n");
+        Self::parse(Zeroizing::new([PREAMBLE, &public, secret, "\n"].concat()))
     }
 
     /// Reads the contents of an identity file, in UTF-8, UTF-16 or UTF-32.

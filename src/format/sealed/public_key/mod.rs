@@ -6,6 +6,7 @@
 mod identity;
 mod lines;
 mod locked;
+mod pkcs8;
 mod plugin;
 mod recipient;
 mod ssh;
@@ -64,11 +65,14 @@ fn refusal(error: EncryptError) -> Error {
                 "post-quantum and classical recipients cannot share a file: a quantum computer \
                  could open it through the classical key",
             )
-            .with_hint("encrypt once for each kind, or give everyone a post-quantum identity")
+            .with_hint("encrypt once for each kind, or give everyone identities of one kind")
         }
         EncryptError::IncompatibleRecipients { .. } => {
             Error::usage("a plugin does not let its recipients share a file with these others")
                 .with_hint("encrypt to them separately")
+        }
+        EncryptError::Io(cause) if plugin::has_not_started(&cause) => {
+            plugin::not_started("a plugin", cause)
         }
         other => plugin::failure(other),
     }
@@ -97,8 +101,8 @@ pub(super) fn unwrap(identity: &Identity, wrapped: &WrappedKey) -> Result<Key> {
         if !matches!(outcome, Err(Error::NoMatchingIdentity | Error::Plugin(_))) {
             break;
         }
-        let plugin = plugin::for_identity(key, &identity.dialog);
-        match plugin.and_then(|plugin| open(&mut std::iter::once(&plugin as _))) {
+        match plugin::open_with(key, &identity.dialog, |plugin| open(&mut std::iter::once(plugin)))
+        {
             // An earlier plugin's failure says more than this.
             Err(Error::NoMatchingIdentity) => {}
             other => outcome = other,

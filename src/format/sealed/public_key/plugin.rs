@@ -2,10 +2,13 @@
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
+use std::io::{self, ErrorKind};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use age::plugin::{self, IdentityPluginV1, RecipientPluginV1};
 use age::secrecy::SecretString;
+use age::{EncryptError, Encryptor};
 use zeroize::Zeroizing;
 
 use crate::error::{Detail, Error, Result};
@@ -27,23 +30,43 @@ pub trait PluginDialog: Send + Sync {
 #[derive(Clone)]
 pub(super) struct Dialog(pub Option<Arc<dyn PluginDialog>>);
 
-impl age::Callbacks for Dialog {
+/// One run of a plugin. The `age` crate takes a plugin that cannot start for one that has no match.
+/// But it clones its callbacks only once the program runs, so a clone tells the two apart.
+pub(super) struct Run {
+    dialog: Dialog,
+    has_started: Arc<AtomicBool>,
+}
+
+impl Run {
+    fn new(dialog: &Dialog) -> Self {
+        Self { dialog: dialog.clone(), has_started: Arc::default() }
+    }
+}
+
+impl Clone for Run {
+    fn clone(&self) -> Self {
+        self.has_started.store(true, Relaxed);
+        Self::new(&self.dialog)
+    }
+}
+
+impl age::Callbacks for Run {
     fn display_message(&self, message: &str) {
-        if let Some(dialog) = &self.0 {
+        if let Some(dialog) = &self.dialog.0 {
             dialog.show(&plain(message));
         }
     }
 
     fn confirm(&self, question: &str, yes: &str, no: Option<&str>) -> Option<bool> {
-        self.0.as_ref()?.confirm(&plain(question), &plain(yes), no.map(plain).as_deref())
+        self.dialog.0.as_ref()?.confirm(&plain(question), &plain(yes), no.map(plain).as_deref())
     }
 
     fn request_public_string(&self, question: &str) -> Option<String> {
-        Some(self.0.as_ref()?.ask(&plain(question), false)?.to_string())
+        Some(self.dialog.0.as_ref()?.ask(&plain(question), false)?.to_string())
     }
 
     fn request_passphrase(&self, question: &str) -> Option<SecretString> {
-        Some(self.0.as_ref()?.ask(&plain(question), true)?.as_str().into())
+        Some(self.dialog.0.as_ref()?.ask(&plain(question), true)?.as_str().into())
     }
 }
 
@@ -63,24 +86,68 @@ fn missing(name: &str) -> Error {
     Error::Plugin(detail.with_hint("install it in a folder that PATH lists"))
 }
 
+/// The specification forbids running a program of the current folder, where anyone may have put it.
+/// The `age` crate does its own search, so all that we can do is to stop.
+fn refuse_relative(name: &str) -> Result<()> {
+    let program = format!("age-plugin-{name}");
+    let found =
+        which::which_global(&program).or_else(|_| which::which_global(format!("{program}.exe")));
+    if found.is_ok_and(|path| path.is_relative()) {
+        let detail = Detail::new(format!("{program} is in a relative folder of PATH"));
+        return Err(Error::Plugin(detail.with_hint("list only absolute folders in PATH")));
+    }
+    Ok(())
+}
+
+/// A plugin that ran and then failed leaves a closed pipe, or lines that make no sense.
+pub(super) fn has_not_started(cause: &io::Error) -> bool {
+    use ErrorKind::*;
+    !matches!(cause.kind(), BrokenPipe | ConnectionAborted | InvalidData | UnexpectedEof)
+}
+
+pub(super) fn not_started(which: &str, cause: io::Error) -> Error {
+    let detail = Detail::new(format!("cannot start {which}: {}", plain(&cause.to_string())));
+    Error::Plugin(detail.with_hint(
+        "check that it runs on this system, that its first line names a program that exists, and \
+         that there is a folder for temporary files",
+    ))
+}
+
 /// Each plugin runs once, for all of its recipients.
 pub(super) fn for_recipients<'a>(
     recipients: impl Iterator<Item = (&'a plugin::Recipient, &'a Dialog)>,
-) -> Result<Vec<RecipientPluginV1<Dialog>>> {
+) -> Result<Vec<RecipientPluginV1<Run>>> {
     let mut plugins = BTreeMap::new();
     for (key, dialog) in recipients {
         plugins.entry(key.plugin()).or_insert((Vec::new(), dialog)).0.push(key.clone());
     }
     let start = |(name, (keys, dialog)): (&str, (Vec<_>, &Dialog))| {
-        RecipientPluginV1::new(name, &keys, &[], dialog.clone()).map_err(|_| missing(name))
+        refuse_relative(name)?;
+        RecipientPluginV1::new(name, &keys, &[], Run::new(dialog)).map_err(|_| missing(name))
     };
     plugins.into_iter().map(start).collect()
 }
 
-pub(super) fn for_identity(
+/// Lets `open` use the plugin of an identity.
+pub(super) fn open_with<T>(
     key: &plugin::Identity,
     dialog: &Dialog,
-) -> Result<IdentityPluginV1<Dialog>> {
-    IdentityPluginV1::new(key.plugin(), std::slice::from_ref(key), dialog.clone())
-        .map_err(|_| missing(key.plugin()))
+    open: impl FnOnce(&dyn age::Identity) -> Result<T>,
+) -> Result<T> {
+    let (name, run) = (key.plugin(), Run::new(dialog));
+    refuse_relative(name)?;
+    let has_started = run.has_started.clone();
+    let plugin = IdentityPluginV1::new(name, std::slice::from_ref(key), run);
+    let outcome = open(&plugin.map_err(|_| missing(name))?);
+    if matches!(outcome, Err(Error::NoMatchingIdentity)) && !has_started.load(Relaxed) {
+        // Starting it to encrypt fails in the same way, and there the crate gives the cause.
+        let probe = RecipientPluginV1::new(name, &[], &[], Run::new(&Dialog(None)));
+        let probe = probe.map_err(|_| missing(name))?;
+        if let Err(EncryptError::Io(cause)) =
+            Encryptor::with_recipients(std::iter::once(&probe as _))
+        {
+            return Err(not_started(&format!("the plugin age-plugin-{name}"), cause));
+        }
+    }
+    outcome
 }

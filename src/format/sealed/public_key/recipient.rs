@@ -54,20 +54,34 @@ impl Recipient {
     /// # Errors
     ///
     /// [`Error::InvalidRecipient`] if there is none, or if any line cannot be used: leaving a
-    /// person out is for the caller to decide.
+    /// person out is for the caller to decide, with [`Recipient::parse_lines`].
     pub fn parse_list(file: impl AsRef<[u8]>) -> Result<Vec<Self>> {
+        Self::parse_lines(file)?.into_iter().collect()
+    }
+
+    /// Like [`Recipient::parse_list`], but a well-formed key that
+    /// [cannot be used](Error::is_unsupported_key) is an error in the list, which names its line.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidRecipient`] if there is no key, or if a line is not a well-formed public key.
+    pub fn parse_lines(file: impl AsRef<[u8]>) -> Result<Vec<Result<Self>>> {
         let file = file.as_ref();
         let text = lines::decode(file, Error::InvalidRecipient)?;
-        let list = lines::significant(&text)
-            .map(|(number, line)| parse_line(line).map_err(|detail| detail.on_line(number)))
-            .collect::<std::result::Result<Vec<_>, _>>();
-        let detail = match list {
+        let read = |(number, line)| match parse_line(line)
+            .map_err(|detail| Error::InvalidRecipient(detail.on_line(number)))
+        {
+            Err(error) if !error.is_unsupported_key() => Err(error),
+            outcome => Ok(outcome),
+        };
+        let detail = match lines::significant(&text).map(read).collect::<Result<Vec<_>>>() {
             Ok(list) if !list.is_empty() => return Ok(list),
             Ok(_) => Detail::new("there is no recipient in it"),
             Err(_) if matches!(Lock::of(file, &text), Some(Ok(_))) => secret(FileKind::Identity),
-            Err(detail) => {
-                Some(FileKind::of(file)).filter(|kind| kind.is_secret()).map_or(detail, secret)
-            }
+            Err(error) => match FileKind::of(file) {
+                kind if kind.is_secret() => secret(kind),
+                _ => return Err(error),
+            },
         };
         Err(Error::InvalidRecipient(detail))
     }

@@ -6,7 +6,7 @@ use base64::Engine;
 use base64::engine::general_purpose::{STANDARD, STANDARD_NO_PAD};
 use zeroize::Zeroizing;
 
-use super::lines;
+use super::{lines, pkcs8};
 use crate::error::{Detail, Error, Result};
 use crate::format::sealed::wrapped::WrappedKey;
 
@@ -26,8 +26,13 @@ pub(super) fn parse_public_line(line: &str) -> Option<Parsed<ssh::Recipient>> {
     // A second key would otherwise pass for a comment, and its owner be left out.
     let has_second_key = words.any(|word| word.starts_with("AAAA") && word.len() > 60);
     Some(match blob {
-        _ if options.split(',').any(|option| option.eq_ignore_ascii_case("cert-authority")) => {
-            Err(Detail::new("this SSH key is a certificate authority's, not a person's"))
+        Some(_)
+            if !has_second_key
+                && options
+                    .split(',')
+                    .any(|option| option.eq_ignore_ascii_case("cert-authority")) =>
+        {
+            Err(Detail::unsupported("this SSH key is a certificate authority's, not a person's"))
         }
         Some(blob) if !has_second_key => public_key(&blob),
         _ => Err(lines::mistyped("SSH key")),
@@ -64,11 +69,12 @@ fn has_zero_field(bytes: &[u8]) -> bool {
 
 fn public_key(blob: &[u8]) -> Parsed<ssh::Recipient> {
     let kind = String::from_utf8_lossy(fields(blob).next().unwrap_or_default());
-    if !SUPPORTED.contains(&&*kind) {
-        return Err(unsupported(&kind));
-    }
     // The whole blob goes into the key's tag, so spare bytes would make a file that nothing opens.
     let is_whole = fields(blob).map(|field| 4 + field.len()).sum::<usize>() == blob.len();
+    // A certificate has bare numbers among its fields.
+    if !SUPPORTED.contains(&&*kind) && (is_whole || kind.contains("-cert-")) {
+        return Err(unsupported(&kind));
+    }
     if !is_whole || has_zero_field(blob) {
         return Err(lines::mistyped("SSH key"));
     }
@@ -84,18 +90,18 @@ fn checked(
             Err(lines::mistyped("SSH key"))
         }
         Ok(key) => Ok(key),
-        Err(ParseRecipientKeyError::RsaModulusTooSmall) => {
-            Err(Detail::new("unsupported SSH key: RSA with fewer than 2048 bits is too weak"))
-        }
+        Err(ParseRecipientKeyError::RsaModulusTooSmall) => Err(Detail::unsupported(
+            "unsupported SSH key: RSA with fewer than 2048 bits is too weak",
+        )),
         Err(ParseRecipientKeyError::RsaModulusTooLarge) => {
-            Err(Detail::new("unsupported SSH key: RSA with more than 8192 bits"))
+            Err(Detail::unsupported("unsupported SSH key: RSA with more than 8192 bits"))
         }
         Err(_) => Err(lines::mistyped("SSH key")),
     }
 }
 
 fn unsupported(kind: &str) -> Detail {
-    Detail::new(format!("unsupported SSH key type {}", printable(kind)))
+    Detail::unsupported(format!("unsupported SSH key type {}", printable(kind)))
         .with_hint("of SSH keys, only ssh-ed25519 and ssh-rsa can be used for encryption")
 }
 
@@ -115,7 +121,7 @@ impl PrivateKey {
         let lines: Vec<_> = lines.iter().map(|&(_, line)| line).collect();
         let first = lines.first()?;
         if first.starts_with("PuTTY-User-Key-File") {
-            return Some(Err(Detail::new("unsupported SSH key: it is in PuTTY's format")
+            return Some(Err(Detail::unsupported("unsupported SSH key: it is in PuTTY's format")
                 .with_hint("export it from PuTTYgen as an OpenSSH key")));
         }
         let label = first.strip_prefix("-----BEGIN ")?.strip_suffix("PRIVATE KEY-----")?;
@@ -131,13 +137,22 @@ impl PrivateKey {
         }
         let body = &lines[1..end];
         let rewrite = |what: &str| {
-            Detail::new(format!("unsupported SSH key: {what}"))
+            Detail::unsupported(format!("unsupported SSH key: {what}"))
                 .with_hint("`ssh-keygen -p -f FILE` rewrites it in OpenSSH's usual form")
         };
+        let binary = || {
+            let decoded = STANDARD.decode(Zeroizing::new(body.concat()));
+            decoded.map(Zeroizing::new).map_err(|_| damaged())
+        };
+        let mut text = Zeroizing::new(lines.join("\n"));
         match label {
-            "OPENSSH" => {
-                let binary = STANDARD.decode(Zeroizing::new(body.concat())).map(Zeroizing::new);
-                check_openssh(&binary.map_err(|_| damaged())?).ok_or_else(damaged)??;
+            "OPENSSH" => check_openssh(&binary()?).ok_or_else(damaged)??,
+            "" => text = pkcs8::convert(&binary()?).ok_or_else(damaged)?.map_err(unsupported)?,
+            "ENCRYPTED" => {
+                return Err(Detail::unsupported("unsupported SSH key: it is encrypted PKCS #8")
+                    .with_hint(
+                        "`openssl pkey -in FILE -out NEW` writes a copy with no passphrase",
+                    ));
             }
             "RSA" if body.iter().any(|line| line.starts_with("Proc-Type")) => {
                 return Err(rewrite("it has the old, weak encryption of PEM files"));
@@ -145,9 +160,8 @@ impl PrivateKey {
             "RSA" => {}
             "EC" => return Err(unsupported("ECDSA")),
             "DSA" => return Err(unsupported("DSA")),
-            _ => return Err(rewrite("it is in PKCS #8 or another foreign format")),
+            _ => return Err(Detail::unsupported("unsupported SSH key: its format is unknown")),
         }
-        let text = Zeroizing::new(lines.join("\n"));
         match ssh::Identity::from_buffer(text.as_bytes(), None).map_err(|_| damaged())? {
             ssh::Identity::Unsupported(UnsupportedKey::EncryptedSsh(cipher)) => {
                 Err(rewrite(&format!("it is encrypted with {}", printable(&cipher))))
