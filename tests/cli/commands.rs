@@ -33,8 +33,11 @@ fn each_kind_of_failure_has_its_exit_code() {
         (
             "qcrypt encrypt -k key.toml --encoding alphabet text",
             2,
-            "needs a key with an [alphabet]",
+            "`qcrypt keygen --encoding alphabet`",
         ),
+        ("echo Z | qcrypt -q encrypt -k keys/alphabet.toml", 5, "--encoding bytes takes"),
+        ("tr -d '\\r' < c | qcrypt decrypt -k key.toml", 5, "encrypt with -a"),
+        ("qcrypt decrypt -k key.toml key.toml", 5, "it looks like a qcrypt key file"),
         ("qcrypt encrypt -k \"$(cat key.toml)\" text", 2, "as a path"),
         ("QCRYPT_BACKEND=neon qcrypt encrypt -k key.toml text", 2, "QCRYPT_BACKEND"),
         ("qcrypt decrypt -k key.toml --range 9..3 c", 2, "ends before it starts"),
@@ -63,6 +66,7 @@ fn weak_choices_get_one_line_of_warning_unless_quiet() {
     let cases = [
         ("encrypt -k key.toml --raw text", "breakable"),
         ("encrypt -k keys/paper.toml text", "no secret"),
+        ("encrypt --passphrase-file <(echo a) text", "very short"),
         ("keygen --prime 5", "below p = 7"),
     ];
     for (command, warning) in cases {
@@ -143,6 +147,13 @@ fn passphrase_files_lock_data_and_keys() {
     shell.ok("qcrypt encrypt --passphrase-file pass -a -o locked key.toml");
     shell.ok("qcrypt encrypt -k locked --passphrase-file pass text | qcrypt decrypt -k key.toml | cmp - text");
     shell.fails("qcrypt verify-key locked --passphrase-file text", 4, "cannot unlock the key");
+
+    // Only -k makes a passphrase file the key's.
+    for (flags, warns) in [("", true), ("-p", false), ("-k locked", false)] {
+        let script =
+            format!("QCRYPT_KEY=locked qcrypt encrypt {flags} --passphrase-file pass text");
+        assert_eq!(shell.run(&script).err.contains("not the locked key locked"), warns, "{flags}");
+    }
 
     let facts = shell.json("qcrypt inspect --json locked");
     assert_eq!(

@@ -1,5 +1,9 @@
 //! Public keys on the command line, with the keys of `tests/data/recipients/`.
 
+mod own_keys;
+mod plugins;
+mod secrets;
+
 use std::fs;
 
 use serde_json::json;
@@ -98,30 +102,6 @@ fn the_header_chooses_among_what_is_offered() {
 }
 
 #[test]
-fn a_secret_in_the_wrong_place_is_never_repeated() {
-    let shell = shell();
-    for name in ["pq", "x25519", "ed25519", "mock"] {
-        let secret = shell.ok(&format!("grep -v '^#' {name}.identity"));
-        let sample = secret.lines().max_by_key(|line| line.len()).unwrap();
-        let pasted = format!("\"$(grep -v '^#' {name}.identity)\"");
-        for script in [
-            format!("qcrypt encrypt -r {pasted} text"),
-            format!("qcrypt encrypt -R {pasted} text"),
-            format!("qcrypt encrypt -R {name}.identity text"),
-            format!("qcrypt encrypt --key={pasted} text"),
-            format!("qcrypt decrypt -i {pasted} text"),
-            format!("qcrypt recipient {pasted}"),
-            format!("qcrypt rekey -k key.toml -r {pasted} text"),
-            format!("qcrypt encrypt -R pq.pub text | QCRYPT_IDENTITY={pasted} qcrypt decrypt"),
-        ] {
-            let outcome = shell.run(&script);
-            let is_quiet = outcome.out.is_empty() && !outcome.err.contains(&sample[18..]);
-            assert!(outcome.code == Some(2) && is_quiet, "{script}\n{outcome:?}");
-        }
-    }
-}
-
-#[test]
 fn a_locked_key_is_asked_for_once_and_only_if_it_is_needed() {
     let shell = shell();
     shell.ok("qcrypt encrypt -R x25519.pub -R rsa.pub -R ed25519.pub -o all text
@@ -144,53 +124,4 @@ fn a_locked_key_is_asked_for_once_and_only_if_it_is_needed() {
     shell.ok("qcrypt decrypt -i rsa-locked.identity --passphrase-file pass all | cmp - text");
     let wrong = "qcrypt decrypt -i rsa-locked.identity --passphrase-file <(echo rose) all";
     shell.fails(wrong, 4, "cannot unlock the identity rsa-locked.identity: wrong passphrase");
-}
-
-#[test]
-fn a_plugin_wraps_unwraps_and_fails_in_plain_words() {
-    let shell = shell();
-    let path = "PATH=$PWD/bin:$PATH";
-    let sealed = shell.run(&format!("{path} qcrypt encrypt -R mock.pub -R x25519.pub -o c text"));
-    assert_eq!(sealed.err, "qcrypt: plugin: touch the [2Jtoken\n");
-    assert_eq!(
-        shell.json("qcrypt inspect --json c")["recipients"],
-        json!({ "X25519": 1, "mock": 1 })
-    );
-    shell.ok(&format!("{path} qcrypt decrypt -i mock.identity c | cmp - text"));
-    // A plugin that is missing does not keep another identity from its turn.
-    shell.ok("qcrypt decrypt -i mock.identity -i x25519.identity c | cmp - text");
-    shell.ok(&format!("{path} MOCK=postquantum qcrypt encrypt -R mock.pub -R pq.pub -o pq text"));
-    shell.fails(
-        &format!("{path} qcrypt encrypt -R mock.pub -R pq.pub text"),
-        2,
-        "quantum computer",
-    );
-    let other = format!("qcrypt encrypt -R rsa.pub text | {path} qcrypt decrypt -i mock.identity");
-    shell.fails(&other, 4, "no identity matches");
-    for command in ["qcrypt encrypt -R mock.pub text", "qcrypt decrypt -i mock.identity c"] {
-        shell.fails(command, 1, "cannot find the plugin age-plugin-mock");
-        shell.fails(&format!("{path} MOCK=refuse {command}"), 1, "the token is jammed");
-        let died = shell.run(&format!("{path} MOCK=die {command}"));
-        let is_plain = died.err.contains("'age-plugin-mock'") && died.err.is_ascii();
-        assert!(died.code == Some(1) && is_plain, "{died:?}");
-    }
-}
-
-#[test]
-fn a_plugin_can_ask_the_user() {
-    let shell = shell();
-    shell.ok("PATH=$PWD/bin:$PATH qcrypt encrypt -R mock.pub -o c text");
-    for (mode, prompt, answer, end) in [
-        ("pin", "PIN: ", "1234\n", "exit 0"),
-        ("pin", "PIN: ", "4321\n", "wrong PIN"),
-        ("name", "Slot: ", "first\n", "exit 0"),
-        ("confirm", "Ready? [y: Go, n: Stop] ", "y\n", "exit 0"),
-        ("confirm", "Ready? [y: Go, n: Stop] ", "n\n", "stopped"),
-    ] {
-        let script = format!(
-            "PATH=$PWD/bin:$PATH MOCK={mode} qcrypt decrypt -i mock.identity c | cmp - text"
-        );
-        let shown = converse(&shell, &script, &[(prompt, answer)]);
-        assert!(shown.contains(end) && !shown.contains("1234"), "{shown}");
-    }
 }

@@ -25,8 +25,9 @@ Examples:
   qcrypt encrypt -R colleague.pub -o report.qcr report.pdf
 
 Environment:
-  QCRYPT_KEY       the key file to use without -k
-  QCRYPT_IDENTITY  the identity file to use without -i
+  QCRYPT_KEY       the key file to use without -k, before qcrypt/key.toml in the
+                   configuration folder
+  QCRYPT_IDENTITY  the identity file to use without -i, before qcrypt/identity there
   QCRYPT_BACKEND   force the avx512, avx2 or portable kernels
 
 Exit codes:
@@ -49,7 +50,13 @@ struct Cli {
 }
 
 fn main() -> ExitCode {
-    let outcome = match Cli::try_parse() {
+    credentials::plugins::drop_relative_folders_from_path();
+    run().map_or_else(|error| failure::report(&error), |()| ExitCode::SUCCESS)
+}
+
+fn run() -> anyhow::Result<()> {
+    terminal::arguments::refuse_secrets()?;
+    match Cli::try_parse() {
         Ok(cli) => {
             terminal::set_quiet(cli.quiet);
             cli.command.run(&mut Files::default())
@@ -59,6 +66,5 @@ fn main() -> ExitCode {
             let printed = help.print().and_then(|()| std::io::stdout().flush());
             anyhow::Context::context(printed, "standard output")
         }
-    };
-    outcome.map_or_else(|error| failure::report(&error), |()| ExitCode::SUCCESS)
+    }
 }

@@ -40,7 +40,8 @@ fn further_text_is_ignored_with_a_warning() {
     let outcome = shell.run("cat entry | qcrypt encrypt --passphrase-file - -o c text");
     assert_shows(&outcome.err, &["warning: only the first line"], &["tulip", "login"]);
     shell.ok("qcrypt decrypt --passphrase-file <(echo '#tulip') c | cmp - text");
-    let outcome = shell.run("qcrypt encrypt --passphrase-file <(printf 'a\\r\\n \\n') -o d text");
+    let outcome =
+        shell.run("qcrypt encrypt --passphrase-file <(printf 'two tulips\\r\\n \\n') -o d text");
     assert_eq!((outcome.code, outcome.err.as_str()), (Some(0), ""));
 }
 
@@ -97,4 +98,43 @@ fn files_of_the_first_release_open_with_what_made_them() {
     let script = "echo 56 43 | qcrypt encrypt --symbols -k tab-key.asc";
     let shown = converse(&shell, script, &[("Passphrase for tab-key.asc: ", "two\twords\n")]);
     assert_shows(&shown, &["130 44", "anew", "exit 0"], &[]);
+}
+
+#[test]
+fn an_empty_answer_makes_a_passphrase_that_only_the_terminal_sees() {
+    let shell = Shell::new();
+    let made = [(); 2].map(|()| {
+        let shown = converse(&shell, "qcrypt -q encrypt -pa text > c 2> err", &[(ASKED, "\n")]);
+        let words = shown.split_whitespace().find(|word| word.contains('-')).unwrap().to_owned();
+        assert!(
+            words.split('-').count() == 10
+                && words.bytes().all(|c| c.is_ascii_lowercase() || c == b'-')
+        );
+        shell.ok(&format!(
+            "qcrypt decrypt --passphrase-file <(echo {words}) c | cmp - text; test ! -s err"
+        ));
+        words
+    });
+    assert_ne!(made[0], made[1]);
+    assert_shows(
+        &converse(&shell, "qcrypt decrypt c", &[(ASKED, "\n")]),
+        &["empty", "exit 2"],
+        &[],
+    );
+}
+
+#[test]
+fn a_terminal_as_the_passphrase_file_is_a_prompt() {
+    let shell = Shell::new();
+    for file in ["/dev/tty", "-", "/dev/stdin"] {
+        let script = format!("qcrypt encrypt --passphrase-file {file} -fo c text");
+        let shown = converse(&shell, &script, &[(ASKED, "tulip\n"), (AGAIN, "tulip\n")]);
+        assert_shows(&shown, &["very short", "exit 0"], &["tulip"]);
+        let script = format!("qcrypt decrypt --passphrase-file {file} c | cmp - text");
+        assert_shows(
+            &converse(&shell, &script, &[(ASKED, "tulip\n")]),
+            &["exit 0"],
+            &["tulip", "short"],
+        );
+    }
 }

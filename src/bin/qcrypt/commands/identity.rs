@@ -1,22 +1,12 @@
-//! `qcrypt keygen --identity` and `qcrypt recipient`: the two halves of a key pair.
+//! `qcrypt recipient`.
 
-use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use qcrypt::Identity;
 
-use crate::args::OutputArgs;
 use crate::credentials::identities::IdentityFile;
 use crate::credentials::passphrase::PassphraseSource;
 use crate::files::Files;
-use crate::files::output::Content;
-
-pub fn generate(files: &Files, output: &OutputArgs) -> Result<()> {
-    let mut output = output.create(files, Content::Key)?;
-    output.write_all(Identity::generate()?.as_bytes())?;
-    output.finish()
-}
 
 /// Print the public key of an identity, for others to encrypt to
 #[derive(clap::Args)]

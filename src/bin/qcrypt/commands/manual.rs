@@ -65,7 +65,15 @@ fn section(command: &clap::Command, page: &mut Vec<u8>) -> Result<()> {
     man.render_description_section(&mut body)?;
     man.render_options_section(&mut body)?;
     for line in String::from_utf8(body)?.lines() {
-        page.extend(if line.starts_with(".SH") { ".PP" } else { line }.as_bytes());
+        // The command is the section, so its groups of flags are subsections.
+        page.extend(
+            match line.strip_prefix(".SH ") {
+                Some("SYNOPSIS" | "DESCRIPTION" | "OPTIONS") => ".PP".into(),
+                Some(heading) => format!(".SS {heading}"),
+                None => line.into(),
+            }
+            .as_bytes(),
+        );
         page.push(b'\n');
     }
     examples(command, page)

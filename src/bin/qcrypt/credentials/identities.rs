@@ -7,9 +7,10 @@ use qcrypt::io::read_up_to;
 use qcrypt::{Error, FileKey, Identity, WrappedKey};
 
 use crate::credentials::passphrase::PassphraseSource;
-use crate::credentials::{plugins, refuse_pasted_secret};
+use crate::credentials::{defaults, plugins, refuse_pasted_secret};
 use crate::files::Files;
 use crate::terminal::failure::Failure;
+use crate::terminal::messages;
 
 pub struct IdentityFile {
     pub name: String,
@@ -44,24 +45,18 @@ impl IdentityFile {
     }
 }
 
-/// Where the environment names an identity.
-fn default_path() -> Option<PathBuf> {
-    std::env::var_os("QCRYPT_IDENTITY").filter(|path| !path.is_empty()).map(PathBuf::from)
-}
-
 pub struct Identities {
     list: Result<Vec<IdentityFile>, Failure>,
     are_named: bool,
 }
 
 impl Identities {
-    /// Reads `paths`, or else `$QCRYPT_IDENTITY`, whose faults wait until a file needs it.
+    /// Reads `paths`, or else the default identity, whose faults wait until a file needs it.
     pub fn read(files: &mut Files, paths: &[PathBuf]) -> Result<Self> {
-        let mut read = |path: &PathBuf| IdentityFile::read(files, Some(path));
-        let list = match (paths, default_path()) {
-            ([], None) => Err(Failure::of(&Error::NeedsIdentity.into())),
-            ([], Some(path)) => read(&path).map(|one| vec![one]).map_err(|e| Failure::of(&e)),
-            _ => Ok(paths.iter().map(read).collect::<Result<_>>()?),
+        let list = match (paths, defaults::IDENTITY.find()) {
+            ([], None) => Err(no_identity()),
+            ([], Some(path)) => usable(files, &[path]).map_err(|error| Failure::of(&error)),
+            _ => Ok(usable(files, paths)?),
         };
         Ok(Self { list, are_named: !paths.is_empty() })
     }
@@ -82,7 +77,9 @@ impl Identities {
         // A lock or a plugin that fails must not stand in the way of the next identity.
         let mut first_obstacle = None;
         for file in list.iter_mut().filter(|file| file.identity.may_open(wrapped)) {
-            match file.unlock(passphrase).map(&attempt) {
+            let outcome = file.unlock(passphrase).map(&attempt);
+            plugins::reap();
+            match outcome {
                 Ok(Ok(file_key)) => return Ok(file_key),
                 Ok(Err(Error::NoMatchingIdentity)) => {}
                 Ok(Err(error @ Error::Plugin(_))) => _ = first_obstacle.get_or_insert(error.into()),
@@ -92,4 +89,27 @@ impl Identities {
         }
         Err(first_obstacle.unwrap_or_else(|| Error::NoMatchingIdentity.into()))
     }
+}
+
+/// A key of a type that cannot be used is an error only if there is no other.
+fn usable(files: &mut Files, paths: &[PathBuf]) -> Result<Vec<IdentityFile>> {
+    let (mut list, mut unusable) = (Vec::new(), Vec::new());
+    for path in paths {
+        match IdentityFile::read(files, Some(path)) {
+            Err(error) if error.downcast_ref().is_some_and(Error::is_unsupported_key) => {
+                unusable.push(error)
+            }
+            outcome => list.push(outcome?),
+        }
+    }
+    let last = unusable.pop_if(|_| list.is_empty());
+    unusable.iter().for_each(|error| messages::warn(format_args!("{error:#}")));
+    last.map_or(Ok(list), Err)
+}
+
+fn no_identity() -> Failure {
+    let place =
+        defaults::IDENTITY.place().map(|place| format!(", or put it at {}", place.display()));
+    let hint = defaults::IDENTITY.ways() + &place.unwrap_or_default();
+    Failure::of(&Error::NeedsIdentity.into()).with_hint(hint)
 }

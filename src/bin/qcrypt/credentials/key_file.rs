@@ -1,6 +1,7 @@
 //! Finds a key file, reads it once, and unlocks it if a passphrase protects it.
 
 use std::borrow::Cow;
+use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
@@ -8,6 +9,7 @@ use qcrypt::io::read_up_to;
 use qcrypt::{Error, FileKind, Key, Options, Problem, SealedFile};
 use zeroize::Zeroizing;
 
+use crate::credentials::defaults::{self, quoted};
 use crate::credentials::passphrase::PassphraseSource;
 use crate::credentials::refuse_pasted_secret;
 use crate::files::Files;
@@ -15,6 +17,9 @@ use crate::files::input::Input;
 use crate::platform;
 use crate::terminal::failure::Failure;
 use crate::terminal::messages;
+
+/// What messages call the key that `-k` names, or the default key.
+pub const ROLE: &str = "key";
 
 pub struct KeyFile {
     pub input: Input,
@@ -24,16 +29,12 @@ pub struct KeyFile {
 impl KeyFile {
     /// Reads `path`, or else `$QCRYPT_KEY`, or else the key in the configuration folder.
     pub fn open(files: &mut Files, path: Option<&Path>) -> Result<Self> {
-        Self::open_as(files, path, "key")
+        Self::open_as(files, path, ROLE)
     }
 
     /// For a command with two keys, which `role` tells apart.
     pub fn open_as(files: &mut Files, path: Option<&Path>, role: &'static str) -> Result<Self> {
-        let from_environment = std::env::var_os("QCRYPT_KEY").filter(|path| !path.is_empty());
-        let path = match path.map(Path::to_owned).or(from_environment.map(PathBuf::from)) {
-            Some(path) => path,
-            None => configured()?,
-        };
+        let path = path.map(Path::to_owned).or_else(|| defaults::KEY.find()).ok_or_else(no_key)?;
         refuse_pasted_secret(&path, role)?;
         Self::read(files.open(Some(&path), role)?)
     }
@@ -101,14 +102,20 @@ pub fn mistaken(contents: &[u8]) -> Option<Problem> {
     Some(Problem::new(format!("this is {what}, not a key file"), remedy))
 }
 
-fn configured() -> Result<PathBuf> {
-    let path = platform::config_folder().map(|folder| folder.join("qcrypt/key.toml"));
-    let place =
-        path.as_ref().map_or(String::new(), |path| format!(", or put one at {}", path.display()));
-    let hint = format!("use -k KEY or set QCRYPT_KEY{place}; `qcrypt keygen` makes a key");
-    Ok(path
-        .filter(|path| path.exists())
-        .ok_or_else(|| Failure::usage("no key was given").with_hint(hint))?)
+fn no_key() -> Failure {
+    let command = match defaults::KEY.place() {
+        Some(place) => format!("make the default key with `qcrypt keygen -o {}`", quoted(&place)),
+        None => "make a key with `qcrypt keygen -o key.toml`".into(),
+    };
+    Failure::usage("no key was given").with_hint(format!("{}, or {command}", defaults::KEY.ways()))
+}
+
+/// The default key, if a passphrase locks it. Only a regular file can be looked at unnoticed.
+pub fn locked_default() -> Option<PathBuf> {
+    let path = defaults::KEY.find()?;
+    let is_plain = path.is_file() && platform::descriptor_named(&path).is_none();
+    let file = SealedFile::open(is_plain.then(|| File::open(&path))?.ok()?).ok()?;
+    file.header().needs_passphrase().then_some(path)
 }
 
 /// Lists a key's errors, and gives the error to end with.

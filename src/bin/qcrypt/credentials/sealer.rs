@@ -11,7 +11,7 @@ use std::path::Path;
 use anyhow::{Result, bail};
 use qcrypt::{Credential, Key, Mode, Passphrase, Recipient};
 
-use crate::credentials::key_file::KeyFile;
+use crate::credentials::key_file::{self, KeyFile};
 use crate::credentials::passphrase::PassphraseSource;
 use crate::credentials::recipients::RecipientArgs;
 use crate::files::Files;
@@ -64,7 +64,18 @@ impl Request<'_> {
         let implied = passphrase.is_file() && key.is_none() && mode == Mode::Sealed;
         let choice = if self.recipients.are_given() {
             Choice::Recipients(self.recipients.read(files)?)
-        } else if self.wants_passphrase || implied {
+        } else if self.wants_passphrase {
+            Choice::Passphrase
+        } else if implied {
+            if names.key == key_file::ROLE
+                && let Some(path) = key_file::locked_default()
+            {
+                messages::warn(format_args!(
+                    "the passphrase alone seals this, not the locked key {}; name that key with -k \
+                     to use it, or add -p if the passphrase is what you mean",
+                    path.display()
+                ));
+            }
             Choice::Passphrase
         } else {
             Choice::Key(KeyFile::open_as(files, key, names.key)?)

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use qcrypt::Error;
 
 use super::flags::with_flags;
-use super::messages::say;
+use super::messages::{self, say};
 
 /// A failure that is not the library's.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -70,6 +70,11 @@ impl Failure {
         Self { hint: Some(hint.into()), ..self }
     }
 
+    pub fn with_further_hint(self, more: &str) -> Self {
+        let hint = self.hint.as_ref().map_or(more.into(), |hint| format!("{hint}; {more}"));
+        self.with_hint(hint)
+    }
+
     /// Our readers and writers hand their failures to the library inside an `io::Error`.
     fn carried_by(error: &anyhow::Error) -> Option<&Self> {
         error.chain().find_map(|cause| cause.downcast_ref::<io::Error>()?.get_ref()?.downcast_ref())
@@ -79,7 +84,7 @@ impl Failure {
 /// Reports an error and gives its exit code.
 pub fn report(error: &anyhow::Error) -> ExitCode {
     if let Some(usage) = error.downcast_ref::<clap::Error>() {
-        let _ = usage.print();
+        messages::usage(usage);
         return ExitCode::from(2);
     }
     let mut causes = error.chain().filter_map(|cause| cause.downcast_ref::<io::Error>());
@@ -93,7 +98,6 @@ pub fn report(error: &anyhow::Error) -> ExitCode {
 fn hint_for(error: &Error) -> Option<&str> {
     match error {
         Error::NeedsPassphrase => Some("decrypt it without -k or -i"),
-        Error::NeedsIdentity => Some("use -i FILE or set QCRYPT_IDENTITY"),
         _ => error.hint(),
     }
 }

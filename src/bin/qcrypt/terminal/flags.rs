@@ -3,6 +3,11 @@
 const WORDINGS: &[(&str, &str)] = &[
     ("seal it as armor", "encrypt with -a"),
     ("the mode that made it", "--raw, --raw=hex, --raw=decimal or --symbols"),
+    (
+        "identities of one kind",
+        "identities of one kind: `qcrypt keygen --identity` makes a post-quantum one, and \
+         `qcrypt keygen --identity=x25519` one that can share a file with SSH keys",
+    ),
     ("the bytes encoding", "--encoding bytes"),
     (
         "generate a key with that encoding",

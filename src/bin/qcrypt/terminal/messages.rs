@@ -14,6 +14,20 @@ pub(super) fn say(label: &str, text: impl Display) {
     let _ = io::stderr().write_all(printable(&format!("qcrypt: {label}{text}\n")).as_bytes());
 }
 
+/// clap quotes the arguments as they are, so its colours go too if they hold a control character.
+pub(super) fn usage(error: &clap::Error) {
+    let _ = match std::env::args_os().any(|text| text.to_string_lossy().contains(char::is_control))
+    {
+        true => io::stderr().write_all(printable(&error.to_string()).as_bytes()),
+        false => error.print(),
+    };
+}
+
+/// Something that the user must act on, and so sees even with `-q`.
+pub fn request(text: impl Display) {
+    say("", text);
+}
+
 pub fn note(text: impl Display) {
     if !is_quiet() {
         say("", text);

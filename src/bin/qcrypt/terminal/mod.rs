@@ -1,6 +1,7 @@
 //! What the user sees besides the data: messages, prompts, progress, and the refusal of binary
 //! output.
 
+pub mod arguments;
 pub mod failure;
 mod flags;
 pub mod guard;

@@ -24,9 +24,10 @@ impl Dialogue {
         Ok(Self { console: Console::open().map_err(unusable)?, _pause: pause })
     }
 
-    /// Shows a line, even with `-q`.
+    /// Shows a line, even with `-q`. It may be a secret.
     pub fn say(&mut self, text: &str) -> Result<()> {
-        self.write(&format!("{}\n", printable(text)))
+        self.write(&Zeroizing::new(printable(text)))?;
+        self.write("\n")
     }
 
     /// Asks without showing the answer. The bytes are those of the terminal, and may not be UTF-8.

@@ -11,20 +11,25 @@ use qcrypt::{Markovski, Symbols};
 use crate::files::Files;
 use crate::terminal::failure::Failure;
 
+const HEADING: &str = "The classical cipher (for study)";
+
 #[derive(clap::Args)]
 #[group(skip)]
 pub struct MarkovskiArgs {
     /// Make the classical Markovski key over the Cayley table in this file, in its own symbols
     #[arg(long, value_name = "TABLE", value_hint = clap::ValueHint::FilePath)]
     #[arg(conflicts_with_all = ["family", "size", "steps", "width", "require"])]
+    #[arg(help_heading = HEADING)]
     markovski: Option<PathBuf>,
     /// With --markovski: the leader of each round, such as 2,1,2,1 [default: random]
     #[arg(long, value_name = "LIST", requires = "markovski", allow_hyphen_values = true)]
     #[arg(conflicts_with_all = ["rounds", "family", "size", "steps", "width", "require"])]
+    #[arg(help_heading = HEADING)]
     leaders: Option<String>,
     /// With --markovski: take the N-th table of a file that has several
     #[arg(long, value_name = "N", requires = "markovski")]
     #[arg(conflicts_with_all = ["family", "size", "steps", "width", "require"])]
+    #[arg(help_heading = HEADING)]
     select: Option<NonZero<usize>>,
 }
 

@@ -1,18 +1,36 @@
 //! A passphrase file, of which only the first line counts.
 
-use std::io::{ErrorKind, Read};
+use std::io::{self, ErrorKind, Read};
+use std::path::Path;
 
 use anyhow::{Result, bail};
 use qcrypt::io::decode_text;
 use qcrypt::{FileKind, Passphrase};
 use zeroize::Zeroizing;
 
+use super::new;
+use crate::files::Files;
 use crate::files::input::Input;
 use crate::terminal::failure::Failure;
 use crate::terminal::{line, messages};
 
 const MOST_BYTES: usize = 64 << 10;
 const LONGEST_LINE: usize = 4096;
+
+/// Nothing tells a passphrase from the name of a missing file, so that name is repeated only if it
+/// leads into a folder that exists.
+pub fn open(files: &mut Files, path: &Path, role: &'static str) -> Result<Input> {
+    files.open(Some(path), role).map_err(|error| match error.downcast_ref::<io::Error>() {
+        Some(cause)
+            if path != "-" && !path.exists() && !path.parent().is_some_and(Path::is_dir) =>
+        {
+            let hint =
+                "give the path of a file; what you gave is not shown, in case it is the passphrase";
+            Failure::new(format!("cannot open the {role}: {cause}")).with_hint(hint).into()
+        }
+        _ => error,
+    })
+}
 
 pub struct FirstLine {
     pub text: Zeroizing<String>,
@@ -48,6 +66,7 @@ impl FirstLine {
             ));
         }
         let passphrase = Passphrase::new(&self.text)?;
+        new::warn_if_short(&self.text);
         if self.is_followed {
             messages::warn(format_args!(
                 "only the first line of {name} is the passphrase; the text after it is ignored"

@@ -2,6 +2,7 @@
 
 mod file;
 mod legacy;
+mod new;
 
 use std::path::Path;
 
@@ -19,6 +20,8 @@ use crate::terminal::prompt::Dialogue;
 type Answer = Zeroizing<Vec<u8>>;
 
 pub struct PassphraseSource {
+    /// Whether a flag has named the source. If that is a terminal, it is asked as any prompt is.
+    is_named: bool,
     file: Option<Input>,
     /// A file is read once, though it may serve both a key and the data.
     line: Option<FirstLine>,
@@ -33,12 +36,14 @@ impl PassphraseSource {
 
     /// For a command with two passphrase files, which `role` tells apart in messages.
     pub fn open_as(files: &mut Files, path: Option<&Path>, role: &'static str) -> Result<Self> {
-        let file = path.map(|path| files.open(Some(path), role)).transpose()?;
-        Ok(Self { file, line: None, typed: Vec::new() })
+        let file = path.map(|path| file::open(files, path, role)).transpose()?;
+        let file = file.filter(|file| !file.is_terminal());
+        Ok(Self { is_named: path.is_some(), file, line: None, typed: Vec::new() })
     }
 
+    /// Whether a passphrase file was given.
     pub fn is_file(&self) -> bool {
-        self.file.is_some()
+        self.is_named
     }
 
     fn first_line(&mut self) -> Result<Option<&FirstLine>> {
@@ -111,17 +116,23 @@ impl PassphraseSource {
         ))
     }
 
-    /// A new passphrase, which must be typed twice.
+    /// A new passphrase, which must be typed twice. An empty answer has one made.
     pub fn choose(&mut self) -> Result<Passphrase> {
         if let Some(line) = self.first_line()? {
             return line.to_new_passphrase();
         }
         let mut dialogue = Dialogue::open()?;
         // In a pipeline, or beside an old passphrase, the prompt alone would not tell which is meant.
-        dialogue.say("Choose a passphrase to encrypt with.")?;
+        dialogue
+            .say("Choose a passphrase to encrypt with, or just press Enter to have one made.")?;
         let answer = dialogue.hidden("Passphrase: ")?;
         if answer.is_empty() {
-            return Ok(Passphrase::new("")?);
+            let made = new::generate()?;
+            dialogue.say(
+                "This is your passphrase. Keep a copy, because nothing else opens the file:",
+            )?;
+            dialogue.say(&made)?;
+            return Ok(Passphrase::new(&made)?);
         }
         // It is asked for even if the first is unfit, or the shell would get it.
         let again = dialogue.hidden("Confirm passphrase: ")?;
@@ -136,6 +147,7 @@ impl PassphraseSource {
         {
             bail!(Failure::new("the passphrases do not match").with_hint("nothing was written"));
         }
+        new::warn_if_short(text);
         Ok(passphrase)
     }
 }
