@@ -28,7 +28,7 @@ impl Source for File {
         if std::os::unix::fs::FileTypeExt::is_block_device(&metadata.file_type()) {
             return true;
         }
-        metadata.is_file() && has_last_byte(self, metadata.len()).unwrap_or(false)
+        metadata.is_file() && has_last_byte(self, metadata.len())
     }
 
     fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
@@ -41,12 +41,10 @@ impl Source for File {
 }
 
 /// The files of /proc, /sys and some network stores cannot seek, or do not end where they say.
-fn has_last_byte(mut file: &File, length: u64) -> io::Result<bool> {
-    let position = file.stream_position()?;
-    let ends_there = length > 0 && file.seek(SeekFrom::End(0))? == length;
-    let has_it = ends_there && matches!(file.read_at(&mut [0], length - 1), Ok(1));
-    // If there is no way back, reading in order would find nothing and take that for success.
-    Ok(file.seek(SeekFrom::Start(position)).is_err() || has_it)
+/// This must not move the position, since the way back may fail.
+fn has_last_byte(mut file: &File, length: u64) -> bool {
+    let can_read = |offset| cfg!(windows) || matches!(file.read_at(&mut [0], offset), Ok(1));
+    length.checked_sub(1).is_some_and(can_read) && file.stream_position().is_ok()
 }
 
 impl<T: AsRef<[u8]> + Send + Sync> Source for Cursor<T> {

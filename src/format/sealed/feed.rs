@@ -96,7 +96,8 @@ impl ByPosition<'_> {
         read: impl FnOnce(&mut ByPosition) -> Result<T>,
     ) -> Result<T> {
         let start = source.stream_position().map_err(Error::from_read)?;
-        let end = source.seek(SeekFrom::End(0)).map_err(Error::from_read)?;
+        // Some files of /proc know every place but their end.
+        let end = source.seek(SeekFrom::End(0)).unwrap_or(start);
         let mut feed = ByPosition { next: At { source, offset: start }, start, end };
         let (result, offset) = (read(&mut feed), feed.next.offset);
         let placed = source.seek(SeekFrom::Start(offset)).map_err(Error::from_read);

@@ -1,9 +1,10 @@
 //! A file or stream being written.
 
 use std::ffi::OsStr;
-use std::fs::File;
+use std::fs::{File, FileTimes};
 use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::sync::Once;
+use std::time::SystemTime;
 
 use anyhow::{Result, bail};
 
@@ -149,18 +150,26 @@ pub fn publish(outputs: Vec<Complete>) -> Vec<Result<()>> {
 fn imitate(file: &File, like: Facts, name: &str) -> io::Result<()> {
     static WARNED: [Once; 2] = [const { Once::new() }; 2];
     let results = [
-        (platform::set_executable(file, like.is_executable), "execute bits"),
-        (file.set_modified(like.modified), "modification times"),
+        (platform::set_executable(file, like.is_executable), "execute bit"),
+        (set_modified(file, like.modified), "time"),
     ];
     for ((result, what), warned) in results.into_iter().zip(&WARNED) {
         match result.as_ref().map_err(io::Error::kind) {
             Err(ErrorKind::PermissionDenied | ErrorKind::Unsupported) => warned.call_once(|| {
-                messages::warn(format_args!("the file system of {name} does not keep {what}"));
+                messages::warn(format_args!("the file system did not keep the {what} of {name}"));
             }),
             _ => result?,
         }
     }
     Ok(())
+}
+
+/// Some FUSE drivers overlook one time without the other, and some overlook both.
+fn set_modified(file: &File, time: SystemTime) -> io::Result<()> {
+    file.set_times(FileTimes::new().set_accessed(SystemTime::now()).set_modified(time))?;
+    let kept = platform::facts_of(file)?.modified;
+    let lost = kept.duration_since(time).unwrap_or_else(|earlier| earlier.duration());
+    if lost.as_secs() < 2 { Ok(()) } else { Err(ErrorKind::Unsupported.into()) }
 }
 
 fn warn_unless_private(file: &File, name: &str) {

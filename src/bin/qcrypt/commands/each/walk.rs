@@ -52,6 +52,8 @@ pub struct Walk<'a> {
     /// The folders that the user named, and by folder, the files.
     named_folders: HashSet<Mark>,
     named_files: HashMap<Mark, HashSet<OsString>>,
+    is_mirroring: bool,
+    /// The folder of `--output-dir`, if it is there already.
     output_folder: Option<Mark>,
     pending: Vec<(Arc<Place>, Facts, Mirror, usize)>,
     /// The output folders that have to be made, each after its parent.
@@ -72,6 +74,7 @@ impl<'a> Walk<'a> {
             visit,
             named_folders,
             named_files,
+            is_mirroring: false,
             output_folder: None,
             pending,
             missing,
@@ -80,6 +83,7 @@ impl<'a> Walk<'a> {
 
     /// Gives the folders to make. A failure of one file is counted; an error ends the command.
     pub fn run(mut self, paths: &[PathBuf], output: Option<&Path>) -> Result<Vec<Arc<Place>>> {
+        self.is_mirroring = output.is_some();
         let mirror = output.map(|path| self.output_root(path)).transpose()?;
         let (mut roots, mut parents) = (Vec::new(), HashMap::new());
         for path in paths {
@@ -174,17 +178,13 @@ impl<'a> Walk<'a> {
         let facts = place.facts().with_context(cannot)?;
         let is_new = match place.parent() {
             // In a mirror, a folder under two names has two outputs.
-            Some(parent) if facts.kind != Kind::Folder || self.is_mirroring() => {
+            Some(parent) if facts.kind != Kind::Folder || self.is_mirroring => {
                 let parent = mark(parent, parent.facts().with_context(cannot)?);
                 self.named_files.entry(parent).or_default().insert(place.name().into())
             }
             _ => self.named_folders.insert(mark(&place, facts)),
         };
         Ok(is_new.then(|| (place.into(), facts)))
-    }
-
-    fn is_mirroring(&self) -> bool {
-        self.output_folder.is_some() || !self.missing.is_empty()
     }
 
     fn list(&mut self, folder: &Arc<Place>) -> impl Iterator<Item = Arc<Place>> + use<> {
@@ -237,7 +237,7 @@ impl<'a> Walk<'a> {
             }
             (Kind::Folder, ..) if is_beside => {
                 let is_due = is_named
-                    || self.is_mirroring()
+                    || self.is_mirroring
                     || !self.named_folders.contains(&mark(source, facts));
                 return if is_due { self.descend(source, facts, None, depth) } else { Ok(None) };
             }
