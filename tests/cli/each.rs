@@ -7,7 +7,7 @@ use crate::terminal::converse;
 const TREE: &str = "mkdir -p d/sub/empty; cp text d/a.txt; cp plain 'd/sub/b c'; : > d/.hidden";
 
 #[track_caller]
-fn ends_with(shell: &Shell, script: &str, code: i32, count: &str) -> String {
+pub fn ends_with(shell: &Shell, script: &str, code: i32, count: &str) -> String {
     let outcome = shell.run(script);
     let is_right = outcome.code == Some(code) && outcome.err.trim_end().ends_with(count);
     assert!(is_right && outcome.out.is_empty(), "{script}\n{outcome:?}");
@@ -45,19 +45,16 @@ fn links_special_files_keys_and_finished_work_are_skipped_with_a_note() {
     shell.ok("mkdir d outside; cp text d/a; cp text d/b; cp text outside/x; cp key.toml d; mkfifo d/fifo
               ln -s ../outside d/folder-link; ln -s ../text d/file-link; ln -s ../outside/y d/b.qcr");
     let script = "qcrypt encrypt -k d/key.toml --each d";
-    let notes = ends_with(&shell, script, 0, "1 encrypted, 6 skipped");
+    let notes = ends_with(&shell, script, 0, "1 encrypted, 6 left out");
     for note in ["d/fifo: it is not", "d/folder-link: it is a link", "d/key.toml: it is the key"] {
         assert!(notes.contains(note), "{notes}");
     }
     shell.ok("cp d/a.qcr first");
-    assert!(
-        ends_with(&shell, script, 0, "0 encrypted, 8 skipped").contains("a.qcr already exists")
-    );
-    shell.ok("cmp d/a.qcr first; touch -t 200001010000 d/a.qcr");
-    assert!(shell.run(script).err.contains("warning: d/a has changed since d/a.qcr was written"));
-    ends_with(&shell, &format!("{script} --force"), 1, "1 encrypted, 6 skipped, 1 failed");
-    shell.ok("! cmp -s d/a.qcr first; test \"$(ls outside)\" = x");
-    assert_eq!(shell.run(&format!("{script} -q")).err.lines().count(), 0);
+    assert!(ends_with(&shell, script, 0, "2 skipped, 6 left out").contains("already exists"));
+    assert_eq!(shell.ok(&format!("{script} -q 2>&1; cmp d/a.qcr first")), "");
+    ends_with(&shell, &format!("{script} --force"), 1, "1 skipped, 5 left out, 1 failed");
+    assert_eq!(shell.run("cmp -s d/a.qcr first").code, Some(1));
+    assert_eq!(shell.ok("ls outside"), "x\n");
 
     // A link that is named is followed.
     ends_with(
@@ -69,6 +66,20 @@ fn links_special_files_keys_and_finished_work_are_skipped_with_a_note() {
     shell.ok("test -f outside/x.qcr -a -f d/file-link.qcr; echo newer > outside/x");
     ends_with(&shell, "qcrypt decrypt -k key.toml --each outside", 0, "0 decrypted, 2 skipped");
     assert_eq!(shell.ok("cat outside/x"), "newer\n");
+}
+
+#[test]
+fn no_name_sends_plaintext_to_standard_output_or_onto_an_input() {
+    let shell = Shell::new();
+    shell.ok("qcrypt encrypt -k key.toml -o ./-.qcr text; for name in ..qcr a.qcr a.qcr.qcr; do cp ./-.qcr $name; done");
+    ends_with(&shell, "qcrypt decrypt -k key.toml --each -- -.qcr", 0, "1 decrypted");
+    shell.fails("qcrypt decrypt -k key.toml -f --each ..qcr", 1, "not a regular file");
+    shell.fails(
+        "qcrypt decrypt -k key.toml -f --each a.qcr.qcr a.qcr",
+        2,
+        "same file as the input",
+    );
+    shell.ok("cmp ./- text; cmp a text; cmp a.qcr ./-.qcr");
 }
 
 #[test]

@@ -4,6 +4,12 @@
 mod access;
 #[cfg(target_os = "linux")]
 mod places;
+#[cfg(target_os = "linux")]
+mod races;
+#[cfg(target_os = "linux")]
+mod sweep;
+#[cfg(target_os = "linux")]
+mod systems;
 
 use crate::shell::Shell;
 
@@ -15,12 +21,15 @@ fn with_ciphertext() -> Shell {
 }
 
 /// Whether `probe` succeeds. If not, the test says that it was skipped, past the harness's capture.
+/// With `$QCRYPT_TEST_ALL`, which CI sets, it fails instead.
 #[cfg(target_os = "linux")]
 fn machine_can(shell: &Shell, need: &str, probe: &str) -> bool {
     use std::io::Write;
 
-    let can = shell.run(&format!("set -e; {probe}")).code == Some(0);
+    let outcome = shell.run(&format!("set -e; {probe}"));
+    let can = outcome.code == Some(0);
     if !can {
+        assert!(std::env::var_os("QCRYPT_TEST_ALL").is_none(), "it needs {need}: {outcome:?}");
         let test = std::thread::current().name().unwrap_or_default().to_owned();
         let _ = writeln!(std::io::stderr(), "SKIPPED {test}: it needs {need}");
     }
@@ -80,7 +89,9 @@ fn links_are_followed_and_special_files_are_written_directly() {
     shell.ok("qcrypt decrypt -k key.toml -o link c; cmp far/target text");
     shell.fails("qcrypt decrypt -k key.toml -o link c", 1, "already exists");
     shell.ok("qcrypt encrypt -k key.toml -o link --force text; test -L link -a -L far/link; qcrypt inspect far/target");
-    shell.ok("mkfifo fifo; qcrypt decrypt -k key.toml -o fifo c & cmp fifo text; test -p fifo");
+    shell.ok(
+        "mkfifo fifo; qcrypt decrypt -k key.toml -o fifo c & cmp fifo text; wait $!; test -p fifo",
+    );
     shell.ok("qcrypt decrypt -k key.toml -o /dev/null c; test -c /dev/null");
     shell.ok("qcrypt decrypt -k key.toml -o /dev/stdout c > d; cmp d text");
     shell.fails(
@@ -123,6 +134,15 @@ fn empty_plaintext_still_creates_its_file() {
     let script =
         "qcrypt encrypt -k key.toml -o c < /dev/null; qcrypt decrypt -k key.toml -o d c; wc -c < d";
     assert_eq!(Shell::new().ok(script).trim(), "0");
+}
+
+#[test]
+fn an_empty_pipe_gets_a_warning_and_an_empty_file_does_not() {
+    let shell = Shell::new();
+    let warns =
+        |script: &str| shell.ok(&format!("{script} -k key.toml -fo c 2>&1")).contains("empty");
+    assert!(warns("true | qcrypt encrypt") && warns("qcrypt encrypt <(true)"));
+    assert!(!warns("echo | qcrypt encrypt") && !warns(": > none; qcrypt encrypt < none"));
 }
 
 #[test]

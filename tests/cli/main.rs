@@ -12,6 +12,7 @@ mod commands;
 mod docs;
 mod each;
 mod files;
+mod mirror;
 mod paper;
 mod quasigroups;
 mod recipients;

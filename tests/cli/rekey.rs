@@ -1,5 +1,6 @@
 //! `qcrypt rekey`.
 
+use crate::each::ends_with;
 use crate::recipients::shell;
 use crate::terminal::converse;
 
@@ -86,4 +87,62 @@ fn it_asks_once_and_for_the_old_passphrase_first() {
     let shown = converse(&shell, script, &[typo[0], typo[1], typo[1]]);
     assert!(shown.contains("2 rekeyed") && shown.contains("exit 0"), "{shown}");
     shell.ok("for file in a b; do qcrypt decrypt --passphrase-file <(echo rose) $file | cmp - text; done");
+}
+
+#[test]
+fn no_copy_of_a_key_or_identity_is_sealed_under_itself() {
+    let shell = shell();
+    for (secret, new) in [
+        ("key.toml", "--new-key <(grep -v '^#' key.toml)"),
+        ("pq.identity", "-R pq.pub"),
+        ("rsa.identity", "-R x25519.pub -R rsa.pub"),
+        ("mock.identity", "-R mock.pub"),
+    ] {
+        shell.ok(&format!(
+            "qcrypt encrypt --passphrase-file pass -fo locked {secret}; cp locked before
+             qcrypt encrypt --passphrase-file pass -fo other keys/paper.toml"
+        ));
+        let script =
+            format!("PATH=$PWD/bin:$PATH qcrypt rekey --passphrase-file pass {new} locked other");
+        assert!(
+            ends_with(&shell, &script, 2, "1 rekeyed, 1 failed")
+                .contains("locked: it holds the key")
+        );
+        shell.ok("cmp locked before");
+    }
+}
+
+#[test]
+fn text_round_armor_is_never_dropped() {
+    let (shell, rekey) = (shell(), "qcrypt rekey -k key.toml -R pq.pub notes");
+    shell.ok("qcrypt encrypt -k key.toml -ao armor plain");
+    for notes in
+        ["echo x; cat armor", "cat armor; echo x", "cat armor; yes '' | head -n 99999; echo x"]
+    {
+        shell.fails(&format!("({notes}) > notes; cp notes before; {rekey}"), 1, "other text");
+        shell.ok("cmp notes before");
+    }
+    shell.ok(&format!("(echo; sed 's/$/\\r/' armor; echo) > notes; {rekey}"));
+}
+
+#[test]
+fn a_folder_that_is_half_done_can_be_finished() {
+    for (new, open) in
+        [("--new-key new", "-k new"), ("--new-passphrase-file pass", "--passphrase-file pass")]
+    {
+        let (shell, rekey) = (shell(), format!("qcrypt rekey -k key.toml {new}"));
+        shell.ok(&format!(
+            "mkdir -p d/s; cp plain d/a; cp text d/s/b; qcrypt keygen -o new
+             qcrypt encrypt -k key.toml --each d; {rekey} d/a.qcr; cp d/a.qcr done"
+        ));
+        ends_with(&shell, &format!("{rekey} d"), 0, "1 rekeyed, 3 skipped");
+        ends_with(&shell, &format!("{rekey} d/a.qcr d/s/b.qcr"), 0, "0 rekeyed, 2 skipped");
+        ends_with(
+            &shell,
+            &format!("qcrypt decrypt {open} --check --each d"),
+            0,
+            "2 of them compared",
+        );
+        shell.fails(&format!("cmp d/a.qcr done; truncate -s -1 done; {rekey} done"), 5, "done");
+    }
 }

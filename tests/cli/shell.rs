@@ -64,6 +64,12 @@ impl Shell {
     /// Every command of the script must succeed. Gives its standard output.
     #[track_caller]
     pub fn ok(&self, script: &str) -> String {
+        // `set -e` overlooks a command that starts with `!`, or that stands before `&&`.
+        let is_unchecked = |command: &str| {
+            let (command, is_tested) = (command.trim_start(), command.contains("||"));
+            !is_tested && (command.starts_with("! ") || command.contains("&&"))
+        };
+        assert!(!script.split([';', '\n']).any(is_unchecked), "a check cannot fail: {script}");
         let outcome = self.run(&format!("set -eo pipefail; {script}"));
         assert_eq!(outcome.code, Some(0), "{script}\n{}", outcome.err);
         outcome.out

@@ -251,3 +251,23 @@ fn a_file_is_read_from_its_offset_and_left_at_its_end() {
     assert!(opened == plaintext);
     assert_eq!(file.stream_position().unwrap(), 5 + sealed.len() as u64);
 }
+
+#[test]
+fn the_length_of_a_sealed_file_is_known_beforehand() {
+    use qcrypt::{Encoding, FileKey};
+
+    let table = qcrypt::Key::parse(include_str!("../../keys/table.toml")).unwrap();
+    for key in [common::usual_key(), table] {
+        for (encoding, armor) in [(Encoding::Tight, false), (Encoding::Dense, true)] {
+            let options = Options::default().encoding(encoding).armor(armor);
+            let file_key = FileKey::new(&key, &options).unwrap();
+            let edges = [0, 16_300, common::BLOCK - 70].map(|edge| (edge..edge + 90).step_by(7));
+            for length in edges.into_iter().flatten().chain([common::BLOCK, 300_000]) {
+                let real = common::encrypt(&key, &common::bytes(length), &options).len() as u64;
+                let told = file_key.sealed_length(file_key.header(), length as u64, &options);
+                assert_eq!(told, Some(real), "{encoding:?}, {length}");
+            }
+            assert_eq!(file_key.sealed_length(file_key.header(), u64::MAX, &options), None);
+        }
+    }
+}

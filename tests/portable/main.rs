@@ -8,6 +8,7 @@ mod files;
 mod folder;
 mod frozen;
 mod keys;
+mod mirror;
 mod pipes;
 #[cfg(windows)]
 mod windows;

@@ -6,8 +6,8 @@ use crate::shell::Shell;
 const DECRYPT: &str = "qcrypt decrypt -k key.toml";
 
 /// The script runs in a mount namespace of its own.
-fn with_mount(mount: &str, script: &str) -> String {
-    format!("unshare -rm bash -ec 'mount {mount}; {script}'")
+pub fn with_mount(mount: &str, script: &str) -> String {
+    format!("unshare -rm bash -o pipefail -ec 'mount {mount}; {script}'")
 }
 
 #[test]
@@ -39,12 +39,12 @@ fn another_programs_descriptor_is_written_and_not_replaced() {
 }
 
 /// The start of a command in which system calls fail, as they do on other file systems.
-fn failing(faults: &[&str]) -> String {
+pub fn failing(faults: &[&str]) -> String {
     let faults: String = faults.iter().map(|fault| format!(" -e 'inject={fault}'")).collect();
     format!("strace -D -o /dev/null{faults}")
 }
 
-fn with_faults() -> Option<Shell> {
+pub fn with_faults() -> Option<Shell> {
     let shell = with_ciphertext();
     let probe = failing(&["linkat:error=EPERM"]) + " qcrypt --version";
     machine_can(&shell, "strace", &probe).then_some(shell)
@@ -102,16 +102,4 @@ fn many_outputs_fit_in_few_descriptors() {
     let script = "mkdir d; for n in {1..100}; do echo $n > d/$n; done; ulimit -n 24
                   qcrypt encrypt -k key.toml --each d/*; ls -A d | wc -l";
     assert_eq!(Shell::new().ok(script), "200\n");
-}
-
-#[test]
-fn no_file_of_a_batch_gets_its_name_unless_it_is_on_the_disk() {
-    let Some(shell) = with_faults() else { return };
-    let before = shell.ok("mkdir d; for n in {1..40}; do echo $n > d/$n; done; ls -A d");
-    let each = "qcrypt encrypt -k key.toml --each d/*";
-    shell.fails(&format!("{} {each}", failing(&["syncfs,fsync:error=EIO"])), 1, "cannot finish");
-    assert_eq!(shell.ok("ls -A d"), before);
-    // Each file's own sync then has the last word.
-    let script = format!("{} {each}; ls -A d | wc -l", failing(&["syncfs:error=EIO"]));
-    assert_eq!(shell.ok(&script), "80\n");
 }

@@ -5,12 +5,15 @@ pub mod access;
 mod console;
 
 use std::fs::{self, File};
+use std::io::Write;
 use std::os::windows::fs::OpenOptionsExt;
+use std::os::windows::io::AsRawHandle;
+use std::ptr::null_mut;
 
-use windows_sys::Win32::Storage::FileSystem::FILE_SHARE_READ;
+use windows_sys::Win32::Storage::FileSystem::{FILE_SHARE_READ, WriteFile};
 
 use crate::common::ENGLISH;
-use crate::folder::{Folder, ends_by_itself, failed};
+use crate::folder::{Folder, ends_by_itself, failed, succeeded};
 
 #[test]
 fn what_windows_would_refuse_at_the_end_is_refused_before_the_work() {
@@ -33,4 +36,20 @@ fn what_windows_would_refuse_at_the_end_is_refused_before_the_work() {
     }
     assert_eq!(folder.names(), ["key.toml", "locked", "text"]);
     assert_eq!(folder.read("text"), ENGLISH.as_bytes());
+}
+
+#[test]
+fn a_write_of_no_bytes_is_not_the_end_of_a_pipe() {
+    let folder = Folder::new();
+    let mut child = folder.command("encrypt -k key.toml -o out").spawn().unwrap();
+    let pipe = child.stdin.as_mut().unwrap();
+    for line in ENGLISH.split_inclusive('\n') {
+        // SAFETY: the handle is open, and no byte is read from the buffer.
+        assert!(
+            unsafe { WriteFile(pipe.as_raw_handle(), line.as_ptr(), 0, &mut 0, null_mut()) } != 0
+        );
+        pipe.write_all(line.as_bytes()).unwrap();
+    }
+    succeeded(child.wait_with_output().unwrap());
+    assert_eq!(folder.ok("decrypt -k key.toml out"), ENGLISH.as_bytes());
 }
