@@ -1,48 +1,29 @@
 #!/usr/bin/env python3
-"""Times `qcrypt encrypt --each` on many small files against a shell loop over `age -o`.
+"""Times `qcrypt --each --output-dir` on many small files against `cp -r` and `rsync -a`.
 
-Build with `cargo build --release` first, and run it on an otherwise idle machine. qcrypt's time
-includes waiting until its files are on the disk; age does not wait.
+Build with `cargo build --release` first, and run it on an otherwise idle machine. It needs rsync
+and GNU time. qcrypt waits until its files are on the disk, so `cp` is followed by a sync.
 """
 
 import argparse
 import os
-import shutil
 import statistics
 import subprocess
 import tempfile
 import time
+from collections import defaultdict
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-AGE_LOOP = 'for file in "$1"/*; do age -r "$2" -o "$file.age" "$file" || exit; done'
+PER_FOLDER = 1000
 
 
-def run(*command: str | Path) -> bytes:
-    return subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout
-
-
-def timed(*command: str | Path) -> float:
-    """Seconds on the clock, with no earlier writes still on their way to the disk."""
+def timed(script: str) -> tuple[float, int]:
+    """Seconds on the clock, with no earlier writes still on their way, and peak memory in KiB."""
     os.sync()
     start = time.perf_counter()
-    run(*command)
-    return time.perf_counter() - start
-
-
-def fill(folder: Path, contents: list[bytes]) -> None:
-    shutil.rmtree(folder, ignore_errors=True)
-    folder.mkdir()
-    for number, data in enumerate(contents):
-        (folder / str(number)).write_bytes(data)
-
-
-def check(folder: Path, suffix: str, contents: list[bytes], *decrypt: str | Path) -> None:
-    """Every file must have been written, and the last must open."""
-    written = len(list(folder.glob(f"*{suffix}")))
-    last = run(*decrypt, folder / f"{len(contents) - 1}{suffix}")
-    if written != len(contents) or last != contents[-1]:
-        raise SystemExit(f"the {suffix} files are wrong")
+    subprocess.run(["/usr/bin/time", "-f", "%M", "-o", "memory", "sh", "-ec", script], check=True)
+    return time.perf_counter() - start, int(Path("memory").read_text())
 
 
 def main() -> None:
@@ -51,31 +32,44 @@ def main() -> None:
     parser.add_argument("--folder", type=Path, help="where to work (default: the temporary folder)")
     parser.add_argument("--files", type=int, default=10_000)
     parser.add_argument("--bytes", type=int, default=4096)
-    parser.add_argument("--runs", type=int, default=3)
+    parser.add_argument("--runs", type=int, default=5)
+    parser.add_argument("--keygen", default="", help="flags for the key, such as --keygen='--order 256'")
     args = parser.parse_args()
-    qcrypt = args.qcrypt.resolve()
-    contents = [os.urandom(args.bytes) for _ in range(args.files)]
+    os.environ["QCRYPT"] = str(args.qcrypt.resolve())
+    encrypt, decrypt = (f'"$QCRYPT" {verb} -qk key --each' for verb in ("encrypt", "decrypt"))
+    # Every run writes new folders, since deleting many files slows what comes next.
+    theirs = {"cp -r and sync": "cp -r files cp{n}; sync -f cp{n}", "rsync -a": "rsync -a files synced"}
+    ours = {
+        "encrypt": f"{encrypt} files --output-dir sealed{{n}}",
+        "encrypt --update, with nothing to do": f"{encrypt} files --output-dir sealed{{n}} --update",
+        "decrypt": f"{decrypt} sealed{{n}}/files --output-dir opened{{n}}",
+    }
+    peers = ["cp -r and sync", "rsync -a", "cp -r and sync"]
+    results: dict[str, list[tuple[float, int]]] = defaultdict(list)
 
     with tempfile.TemporaryDirectory(dir=args.folder) as scratch:
-        folder, key, identity = (Path(scratch, name) for name in ("files", "key.toml", "identity"))
-        run(qcrypt, "keygen", "-o", key)
-        subprocess.run(["age-keygen", "-o", identity], check=True, stderr=subprocess.DEVNULL)
-        recipient = run("age-keygen", "-y", identity).decode().strip()
-        ours: list[float] = []
-        theirs: list[float] = []
-        for _ in range(args.runs):
-            fill(folder, contents)
-            ours.append(timed(qcrypt, "encrypt", "-q", "-k", key, "--each", folder))
-            check(folder, ".qcr", contents, qcrypt, "decrypt", "-k", key)
-            fill(folder, contents)
-            theirs.append(timed("bash", "-c", AGE_LOOP, "bash", folder, recipient))
-            check(folder, ".age", contents, "age", "-d", "-i", identity)
+        os.chdir(scratch)
+        for number in range(args.files):
+            path = Path("files", str(number // PER_FOLDER), str(number))
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(os.urandom(args.bytes))
+        timed(f'"$QCRYPT" keygen -qo key {args.keygen}; {theirs["rsync -a"]}')
+        for run in range(args.runs):
+            for name, script in (ours | theirs if run % 2 else theirs | ours).items():
+                results[name].append(timed(script.format(n=run)))
+        timed("diff -r files opened0/files")
 
-    print(f"{args.files} files of {args.bytes} bytes, median of {args.runs} runs")
-    version = run("age", "--version").decode().strip()
-    for name, times in (("qcrypt encrypt --each", ours), (f"a loop over age {version}", theirs)):
-        print(f"{name:24}{statistics.median(times):7.2f} s ({min(times):.2f} to {max(times):.2f})")
-    print(f"{'ratio':24}{statistics.median(ours) / statistics.median(theirs):7.3f}")
+    def median(name: str) -> float:
+        return statistics.median(seconds for seconds, _ in results[name])
+
+    print(f"{args.files} files of {args.bytes} bytes, medians of {args.runs} runs\n")
+    print("| work | time | peer | its time | ratio of times | peak memory |\n" + "| --- " * 6 + "|")
+    for name, peer in zip(ours, peers, strict=True):
+        memory = max(size for _, size in results[name]) / 1024
+        print(
+            f"| {name} | {median(name):.2f} s | {peer} | {median(peer):.2f} s "
+            f"| {median(name) / median(peer):.2f} | {memory:.0f} MiB |"
+        )
 
 
 if __name__ == "__main__":
