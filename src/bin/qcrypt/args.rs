@@ -94,13 +94,8 @@ impl RawForm {
 }
 
 pub fn encoding_parser() -> impl TypedValueParser<Value = Encoding> {
-    PossibleValuesParser::new(Encoding::ALL.iter().map(|encoding| encoding.name())).try_map(
-        |name| {
-            let known =
-                Encoding::ALL.iter().find(|encoding| encoding.name().eq_ignore_ascii_case(&name));
-            known.copied().ok_or("unknown encoding")
-        },
-    )
+    PossibleValuesParser::new(Encoding::ALL.iter().map(|encoding| encoding.name()))
+        .try_map(|name| name.parse::<Encoding>())
 }
 
 // How the plaintext and the ciphertext are written.

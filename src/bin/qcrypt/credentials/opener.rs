@@ -4,7 +4,7 @@
 //! | --- | --- |
 //! | a key file | `-k`, or else the default key |
 //! | a passphrase | `--passphrase-file`, or else a prompt; but no prompt after `-k` or `-i` |
-//! | public keys | `-i`, or else `$QCRYPT_IDENTITY` |
+//! | public keys | `-i`, or else the default identity |
 //!
 //! What the command line names must be valid. A default matters only once a file needs it.
 
@@ -32,7 +32,7 @@ pub struct OpenerArgs {
     #[command(flatten)]
     key: KeyArgs,
     /// An age identity or SSH private key, for a file that was encrypted to public keys; may be
-    /// repeated [default: $QCRYPT_IDENTITY]
+    /// repeated [default: $QCRYPT_IDENTITY, then qcrypt/identity in the configuration folder]
     #[arg(short, long, value_name = "FILE", allow_hyphen_values = true)]
     identity: Vec<PathBuf>,
 }

@@ -10,6 +10,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
+use zeroize::Zeroizing;
 
 use crate::files::input::Input;
 use crate::files::output::{Content, Output};
@@ -70,12 +71,6 @@ impl Files {
             }
             Some((path, None)) => (path.display().to_string(), input::open(path)),
         };
-        if file.is_err() && qcrypt::Identity::is_secret(&name) {
-            let message = format!("the {role} must be given as a path, and this is a private key");
-            bail!(
-                Failure::usage(message).with_hint("save the key in a file, and give that with -i")
-            );
-        }
         let input = file.and_then(|file| Input::new(file, name.clone()));
         let input = input.with_context(|| format!("cannot open the {role} {name}"))?;
         let Input { facts, .. } = input;
@@ -140,7 +135,14 @@ impl Files {
     }
 
     pub fn print_json(&self, value: &impl serde::Serialize) -> Result<()> {
-        self.print(zeroize::Zeroizing::new(serde_json::to_string_pretty(value)? + "\n"))
+        let mut text = Zeroizing::new(serde_json::to_string_pretty(value)? + "\n");
+        // JSON lets these control characters stand, and a file's name can hold them.
+        for control in '\u{7f}'..='\u{9f}' {
+            if text.contains(control) {
+                text = text.replace(control, &format!("\\u{:04x}", u32::from(control))).into();
+            }
+        }
+        self.print(text)
     }
 }
 
