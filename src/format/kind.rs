@@ -75,7 +75,9 @@ impl FileKind {
             return Sealed;
         }
         let text = decode_text(&file[..file.len().min(MAX_KEY_BYTES)]).unwrap_or_default();
-        let first = lines::significant(&text).next().map_or("", |(_, line)| line);
+        // A key that was copied from a chat may still have its Markdown fence.
+        let mut content = lines::significant(&text).map(|(_, line)| line);
+        let first = content.find(|line| !line.starts_with("```")).unwrap_or("");
         match starting(OPENINGS, lines::bare(first)) {
             Some(ForeignArmor) => Self::secret_in(&text).unwrap_or(ForeignArmor),
             Some(kind) => kind,

@@ -38,6 +38,7 @@ fn every_stored_file_is_known_however_it_was_saved() {
         assert_eq!(FileKind::secret_in(&quoted), kind.is_secret().then_some(kind), "{name}");
         if kind.is_secret() {
             assert_eq!(FileKind::of(format!("#mine\n\n{bare}")), kind, "{name}");
+            assert_eq!(FileKind::of(format!("```toml\n{bare}```")), kind, "{name}");
             assert_eq!(FileKind::of(format!("some notes\n{bare}")), Other, "{name}");
         }
         if kind == Identity {
