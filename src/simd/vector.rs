@@ -1,6 +1,6 @@
 //! What kernels are written in: wrapping arithmetic on one word, or on a vector of them.
 
-use super::{Backend, Word};
+use super::{Backend, Word, nibbles};
 
 pub(crate) trait Arithmetic: Copy {
     fn plus(self, other: Self) -> Self;
@@ -43,6 +43,8 @@ pub(crate) trait Vector<I, W>: Arithmetic {
     fn zip(self, other: Self) -> [Self; 2];
     fn load_le(isa: I, bytes: &[u8]) -> Self;
     fn store_le(self, bytes: &mut [u8]);
+    /// Replaces each byte with that entry of a table of [`nibbles`].
+    fn look_up<const SIZE: usize>(self, isa: I, table: &[u8; SIZE]) -> Self;
 }
 
 /// Vectors of one word, so that a kernel becomes a plain loop for the compiler to vectorise.
@@ -84,5 +86,9 @@ impl<I, W: Word> Vector<I, W> for W {
     #[inline(always)]
     fn store_le(self, bytes: &mut [u8]) {
         self.to_bytes(&mut bytes[..W::BYTES]);
+    }
+    #[inline(always)]
+    fn look_up<const SIZE: usize>(self, _: I, table: &[u8; SIZE]) -> Self {
+        W::from_bytes(&self.get().to_le_bytes().map(|i| nibbles::entry(table, i))[..W::BYTES])
     }
 }

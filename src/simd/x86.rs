@@ -7,16 +7,20 @@
 use std::arch::asm;
 use std::arch::x86_64::*;
 
-use super::{Arithmetic, Backend, Isa, Vector};
+use super::{Arithmetic, Backend, Isa, Vector, nibbles};
 
 macro_rules! isa {
     ($isa:ident, $u16:ident, $u32:ident, $($feature:tt)*) => {
         #[derive(Clone, Copy)]
-        pub(crate) struct $isa(());
+        pub(crate) struct $isa {
+            /// Whether the processor also has AVX-512 VBMI, which the first ones with AVX-512 lack.
+            vbmi: bool,
+        }
 
         impl $isa {
             pub fn detect() -> Option<Self> {
-                (true $(&& is_x86_feature_detected!($feature))*).then_some(Self(()))
+                let vbmi = is_x86_feature_detected!("avx512vbmi");
+                (true $(&& is_x86_feature_detected!($feature))*).then_some(Self { vbmi })
             }
 
             #[inline(always)]
@@ -59,6 +63,7 @@ fn write<R: Register, T: Plain>(register: R, items: &mut [T]) {
 }
 
 trait Register {}
+impl Register for __m128i {}
 impl Register for __m256i {}
 impl Register for __m512i {}
 
@@ -66,6 +71,88 @@ trait Plain {}
 impl Plain for u8 {}
 impl Plain for u16 {}
 impl Plain for u32 {}
+
+#[inline(always)]
+pub(super) fn prefetch(address: *const u8) {
+    // SAFETY: every x86-64 processor has SSE, and a prefetch of any address is only a hint.
+    unsafe { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }
+}
+
+trait LookUp {
+    /// [`Vector::look_up`].
+    ///
+    /// # Safety
+    ///
+    /// The processor has the register's instruction set, and VBMI if `vbmi` says so.
+    unsafe fn look_up<const SIZE: usize>(self, vbmi: bool, table: &[u8; SIZE]) -> Self;
+}
+
+impl LookUp for __m256i {
+    /// A shuffle takes the low four bits of the index, and each higher bit chooses between two.
+    #[inline(always)]
+    unsafe fn look_up<const SIZE: usize>(self, _: bool, table: &[u8; SIZE]) -> Self {
+        // SAFETY: the caller vouches for AVX2.
+        unsafe {
+            let nibble = _mm256_set1_epi8(0xF);
+            let low = if SIZE == nibbles::FEW { self } else { _mm256_and_si256(self, nibble) };
+            macro_rules! choose {
+                ($row:expr;) => {
+                    _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(read(&table[16 * ($row)..])), low)
+                };
+                ($row:expr; $bit:literal $($lower:literal)*) => {
+                    _mm256_blendv_epi8(
+                        choose!($row; $($lower)*),
+                        choose!($row + (1 << ($bit - 4)); $($lower)*),
+                        _mm256_slli_epi16::<{ 7 - $bit }>(self),
+                    )
+                };
+            }
+            if SIZE == nibbles::FEW {
+                return choose!(0;);
+            }
+            let both = choose!(0; 6 5 4);
+            _mm256_and_si256(_mm256_blendv_epi8(both, _mm256_srli_epi16::<4>(both), self), nibble)
+        }
+    }
+}
+
+impl LookUp for __m512i {
+    #[inline(always)]
+    unsafe fn look_up<const SIZE: usize>(self, vbmi: bool, table: &[u8; SIZE]) -> Self {
+        // SAFETY: the caller vouches for AVX-512, which comes with AVX2, and for `vbmi`.
+        unsafe {
+            if SIZE == nibbles::FEW {
+                _mm512_shuffle_epi8(_mm512_broadcast_i32x4(read(table)), self)
+            } else if vbmi {
+                let both = permute_bytes(self, read(table), read(&table[64..]));
+                let high = _mm512_srli_epi16::<4>(both);
+                let chosen = _mm512_mask_blend_epi8(_mm512_movepi8_mask(self), both, high);
+                _mm512_and_si512(chosen, _mm512_set1_epi8(0xF))
+            } else {
+                let low = _mm512_castsi512_si256(self).look_up(vbmi, table);
+                let high = _mm512_extracti64x4_epi64::<1>(self).look_up(vbmi, table);
+                _mm512_inserti64x4::<1>(_mm512_castsi256_si512(low), high)
+            }
+        }
+    }
+}
+
+/// Looks each byte up among the 128 of two registers. The intrinsic could not be inlined into
+/// kernels that also run without VBMI.
+///
+/// # Safety
+///
+/// The processor has VBMI.
+#[inline]
+#[target_feature(enable = "avx512bw")]
+unsafe fn permute_bytes(mut indices: __m512i, low: __m512i, high: __m512i) -> __m512i {
+    // SAFETY: the instruction touches only these registers. It is not marked `pure`, so the
+    // compiler cannot move it ahead of the caller's test for VBMI.
+    unsafe {
+        asm!("vpermi2b {}, {}, {}", inout(zmm_reg) indices, in(zmm_reg) low, in(zmm_reg) high, options(nomem, nostack, preserves_flags));
+    }
+    indices
+}
 
 /// One multiplication as assembly. Its intrinsic is lowered to widen, multiply and narrow, and
 /// the optimiser fails to fuse those again once it has hoisted the widening of a loop constant.
@@ -166,6 +253,11 @@ macro_rules! vector {
             fn store_le(self, bytes: &mut [u8]) {
                 write(self.0, bytes);
             }
+            #[inline(always)]
+            fn look_up<const SIZE: usize>(self, isa: $isa, table: &[u8; SIZE]) -> Self {
+                // SAFETY: the token proves the instruction set, and `detect` set its `vbmi`.
+                Self(unsafe { self.0.look_up(isa.vbmi, table) })
+            }
         }
     };
 }
@@ -243,4 +335,35 @@ vector! {
     }
     up = _mm512_sll_epi32; down = _mm512_srl_epi32;
     zip = order_512(_mm512_unpacklo_epi32, _mm512_unpackhi_epi32);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn check<I: Isa, const SIZE: usize>(isa: I, count: usize) {
+        let entries: Vec<u8> = (0..count).map(|i| ((i * i * i + i / 3) % 251 % 16) as u8).collect();
+        let mut bytes: Vec<u8> = (0..256).map(|i| (i % count) as u8).collect();
+        let mut table = [0; SIZE];
+        nibbles::pack(entries.iter().copied(), &mut table);
+        for bytes in bytes.chunks_mut(2 * I::U16::LEN) {
+            I::U16::load_le(isa, bytes).look_up(isa, &table).store_le(bytes);
+        }
+        assert_eq!(bytes, entries.repeat(256 / count));
+    }
+
+    fn check_both_sizes(isa: impl Isa) {
+        check::<_, { nibbles::FEW }>(isa, nibbles::FEW);
+        check::<_, { nibbles::MANY }>(isa, nibbles::MOST_ENTRIES);
+    }
+
+    /// No back end reaches the code for AVX-512 without VBMI on a processor that has it.
+    #[test]
+    fn shuffles_find_every_entry_with_and_without_vbmi() {
+        check_both_sizes(crate::simd::Portable);
+        Avx2::detect().into_iter().for_each(check_both_sizes);
+        for isa in Avx512::detect().into_iter().flat_map(|isa| [isa, Avx512 { vbmi: false }]) {
+            check_both_sizes(isa);
+        }
+    }
 }
