@@ -11,6 +11,7 @@ use std::sync::LazyLock;
 use common::Kind;
 use libtest_mimic::{Arguments, Trial};
 use qcrypt::{Backend, Encoding, Key, Mode, Options, reference};
+use rand::seq::SliceRandom;
 
 /// The primes on both sides of every change of word, and of method at that width.
 const SHAPES: [(Kind, usize); 24] = [
@@ -48,36 +49,97 @@ fn decimal(symbols: &[u64]) -> Vec<u8> {
 /// back end.
 type Answer = (Key, Vec<u64>, Vec<u64>);
 
+fn answer(file: &str, length: usize) -> Answer {
+    // Short powers keep the reference quick; long ones have their own property test.
+    let file = file.replace(&i64::MAX.to_string(), "2").replace(&i64::MIN.to_string(), "-2");
+    let key = Key::parse(file).unwrap();
+    let plaintext = common::symbols(key.order(), length / key.width() * key.width());
+    let ciphertext = reference::encrypt(&key, &plaintext).unwrap();
+    (key, plaintext, ciphertext)
+}
+
 static ANSWERS: LazyLock<Vec<Answer>> = LazyLock::new(|| {
-    let answer = |((kind, width), seed): ((Kind, usize), u64)| {
+    let of_shape = |((kind, width), seed): ((Kind, usize), u64)| {
         let (length, steps) = match kind {
             Kind::Prime(313 | 32_749 | 32_771) => (400_000, 3),
             Kind::Prime(_) => (70_000, 2),
             _ => (1200, 2),
         };
-        // Short powers keep the reference quick; long ones have their own property test.
-        let short = |line: &str| {
-            line.replace(&i64::MAX.to_string(), "2").replace(&i64::MIN.to_string(), "-2")
-        };
-        let key = Key::parse(short(&common::key_file(kind, width, steps, seed))).unwrap();
-        let plaintext = common::symbols(key.order(), length / width * width);
-        let ciphertext = reference::encrypt(&key, &plaintext).unwrap();
-        (key, plaintext, ciphertext)
+        answer(&common::key_file(kind, width, steps, seed), length)
     };
-    SHAPES.into_iter().zip(0..).map(answer).collect()
+    SHAPES.into_iter().zip(0..).map(of_shape).collect()
 });
 
-fn one_chain(backend: Backend) {
-    for (key, plaintext, ciphertext) in &*ANSWERS {
+/// The orders on both sides of each change of kernel, at each width: from one shuffle to several,
+/// from shuffles to memory, and from cached rows to fetched ones.
+const TABLE_ORDERS: [(usize, &[usize]); 6] = [
+    (1, &[2, 3, 4, 5, 12, 16, 17, 128, 129, 256]),
+    (2, &[2, 3, 4, 5, 16, 17, 129]),
+    (3, &[2, 6, 7]),
+    (4, &[4, 5]),
+    (8, &[2]),
+    (9, &[2]),
+];
+
+/// A key with so many steps in each round. The even rounds are over proper groupoids, and the odd
+/// ones over quasigroups, mostly with systems.
+fn table_key(order: usize, width: usize, rounds: &[usize], seed: u64) -> String {
+    let rng = &mut common::rng(seed);
+    let mut translation = |_| {
+        let mut row = Vec::from_iter((0..=255_u8).take(order));
+        let rows = (0..order).map(|_| {
+            row.shuffle(rng);
+            hex::encode(&row)
+        });
+        format!("{{ table = {:?}, kind = 'L' }}, ", rows.collect::<Vec<_>>())
+    };
+    let mut file = format!("order = {order}\nsecret = '{seed:064x}'\n");
+    for (&steps, number) in rounds.iter().zip(seed..) {
+        let own = common::key_file(Kind::Table(order), width, steps, number);
+        file += &format!("[[round]]\n{}\n", own.lines().nth(1).unwrap());
+        if number % 2 == 1 {
+            file += &own[own.find("[[step]]").unwrap()..].replace("[[step]]", "[[round.step]]");
+            continue;
+        }
+        for _ in 0..steps {
+            let translations: String = (0..width).map(&mut translation).collect();
+            file += &format!("[[round.step]]\ntranslations = [{translations}]\n");
+        }
+    }
+    file
+}
+
+static TABLE_ANSWERS: LazyLock<Vec<Answer>> = LazyLock::new(|| {
+    let mut cases: Vec<(usize, usize, &[usize], usize)> = Vec::new();
+    for (width, orders) in TABLE_ORDERS {
+        for &order in orders {
+            // Past a batch; then rounds that are cut in different ways, and make two stages.
+            cases
+                .extend([(order, width, &[3][..], 66_000), (order, width, &[1, 1, 2, 5, 1], 3100)]);
+        }
+    }
+    // The classical cipher, with enough batches to start threads.
+    for order in [4, 16, 256] {
+        cases.extend([(order, 1, &[1][..], 400_000), (order, 1, &[1; 7], 66_000)]);
+    }
+    cases.extend([(4, 2, &[2, 3][..], 400_000), (17, 1, &[1; 5], 400_000), (4, 1, &[700], 66_000)]);
+    let of_case = |((order, width, rounds, length), seed)| {
+        answer(&table_key(order, width, rounds, seed), length)
+    };
+    cases.into_iter().zip((0..).map(|i| i + i / 2)).map(of_case).collect()
+});
+
+fn one_chain(answers: &[Answer], backend: Backend) {
+    for (key, plaintext, ciphertext) in answers {
         let w = key.width();
         // In steps: round vectors, segments and batches, and then everything.
-        let edges =
-            [0, 1, 2, 63, 64, 65, 97, 511, 513, 770, 3072, 16_384 / w, 32_768 / w + 1, 65_536 / w];
-        let short = edges
-            .into_iter()
-            .map(|steps| (steps * w, 1))
-            .filter(|&(length, _)| length < plaintext.len());
-        for (length, threads) in short.chain([1, 2, 7].map(|threads| (plaintext.len(), threads))) {
+        let edges = [0, 1, 2, 63, 64, 65, 97, 191, 192, 193, 256, 511, 513, 770, 3072];
+        let edges = edges.into_iter().chain([16_384 / w, 32_768 / w + 1, 65_536 / w]);
+        let short =
+            edges.map(|steps| (steps * w, 1)).filter(|&(length, _)| length < plaintext.len());
+        // A message of few batches starts no thread.
+        let threads = if plaintext.len() > 66_000 { &[1, 2, 7][..] } else { &[1] };
+        for (length, threads) in short.chain(threads.iter().map(|&n| (plaintext.len(), n))) {
             let options = Options::default().mode(Mode::Symbols).backend(backend).threads(threads);
             let [plaintext, ciphertext] =
                 [plaintext, ciphertext].map(|side| decimal(&side[..length]));
@@ -134,13 +196,33 @@ fn bytes(backend: Backend) {
     }
 }
 
+/// Sealed blocks whose last row is a few lanes, nearly a vector or more, or all of them.
+fn sealed_tables(backend: Backend) {
+    for (key, ..) in &*TABLE_ANSWERS {
+        let peer = decoder::Key::parse(key.as_toml());
+        let digits = 255_u64.ilog(key.order()) as usize + 1;
+        for (steps, encoding) in [1, 63, 65, 4096, 4096 + 130, 3 * 4096 + 64]
+            .into_iter()
+            .zip([Encoding::Bytes, Encoding::Tight].into_iter().cycle().skip(1))
+        {
+            let plaintext = common::bytes((steps * key.width() / digits).saturating_sub(1));
+            let options = Options::default().encoding(encoding).backend(backend);
+            let sealed = common::encrypt(key, &plaintext, &options);
+            let theirs = decoder::open_sealed(decoder::Credential::Key(&peer), &sealed).unwrap();
+            let ours = common::decrypt(key, &sealed, &options).unwrap();
+            assert!(theirs == plaintext && ours == plaintext, "{key:?}, {steps} steps");
+        }
+    }
+}
+
 /// Every order at which `tight` changes its word, or starts to split off low bits.
 fn tight(backend: Backend) {
     let primes = [2, 3, 251, 257, 313, 509, 521, 32_749, 32_771, 131_071, 131_101, (1 << 31) - 1];
     let larger = [(1 << 31) + 11, (1 << 33) - 9, (1 << 33) + 17, (1 << 61) - 1, (1 << 63) - 25];
     let shapes = primes.into_iter().chain(larger).map(|p| (Kind::Prime(p), 2));
-    let others = [(Kind::Prime(313), 15), (Kind::Prime((1 << 63) - 25), 7), (Kind::Table(256), 1)];
-    for (kind, width) in shapes.chain(others).chain([(Kind::Group("A5"), 3)]) {
+    let others = [(Kind::Prime(313), 15), (Kind::Prime((1 << 63) - 25), 7), (Kind::Group("A5"), 3)];
+    let powers_of_two = [(4, 2), (8, 3), (16, 2), (256, 1)].map(|(q, w)| (Kind::Table(q), w));
+    for (kind, width) in shapes.chain(others).chain(powers_of_two) {
         let key = common::key(kind, width, 1, 3);
         let peer = decoder::Key::parse(key.as_toml());
         let block = decoder::tight::block_bytes(key.order(), width);
@@ -167,9 +249,14 @@ fn tight(backend: Backend) {
 fn main() {
     let mut trials = Vec::new();
     for &backend in Backend::ALL {
-        for (name, test) in
-            [("one_chain", one_chain as fn(Backend)), ("bytes", bytes), ("tight", tight)]
-        {
+        let tests: [(_, fn(Backend)); _] = [
+            ("one_chain", |backend| one_chain(&ANSWERS, backend)),
+            ("one_chain_of_tables", |backend| one_chain(&TABLE_ANSWERS, backend)),
+            ("sealed_tables", sealed_tables),
+            ("bytes", bytes),
+            ("tight", tight),
+        ];
+        for (name, test) in tests {
             let trial = Trial::test(format!("{backend}::{name}"), move || {
                 test(backend);
                 Ok(())

@@ -1,17 +1,21 @@
 //! One unbroken chain, computed a batch at a time on many threads and many lanes.
 //!
 //! A batch is cut into segments of whole key cycles, which run as lanes once their leaders are
-//! known. In decryption those are just the preceding ciphertext. In affine encryption a segment
-//! takes leaders l to Pl + z: a first pass from zero leaders finds each z, and a short serial
-//! scan then gives every segment its leaders. Encryption with tables has no such shortcut.
+//! known. In decryption those are just the preceding ciphertext. In encryption a first pass finds
+//! each segment's map from its first leaders to its last, and a short serial scan then gives every
+//! segment its leaders. An affine map is l ↦ Pl + z, so a pass from zero leaders finds each z. With
+//! small tables the pass tries all leaders. With larger ones there are too many, and no segments.
 //!
-//! Each round is a chain of its own, and a batch goes through them in turn.
+//! Each round is a chain of its own. A batch goes through them in *stages*: one round at a time,
+//! or a few together where there are no segments.
 
 use std::sync::{Condvar, Mutex, PoisonError};
 
+use super::cycle::Cycle;
 use super::engine::CompiledRound;
 use super::modular::{Factor, Method, Shoup};
-use super::{Direction, Engine, Lanes};
+use super::shuffle::LANES;
+use super::{Direction, Engine, Lanes, serial};
 use crate::error::Result;
 use crate::key::Key;
 use crate::simd::{Aligned, Backend, Word, transpose};
@@ -21,29 +25,31 @@ const MOST_SEGMENTS: usize = 256;
 
 pub(crate) struct Chain<W: Word> {
     engine: Engine<W>,
-    /// One for each round.
+    /// Whether batches are cut into segments.
+    has_segments: bool,
+    /// One for each stage.
     fronts: Mutex<Vec<Front<W>>>,
     moved: Condvar,
 }
 
-/// How far a round has come.
+/// How far a stage has come.
 struct Front<W: Word> {
     steps_done: u64,
-    /// The leaders that the next batch starts from.
+    /// The leaders that the next batch starts from, for each round in turn.
     leaders: Buffer<W>,
 }
 
-/// Lets the next batch through a round when dropped, so that not even a panic leaves it waiting.
+/// Lets the next batch through a stage when dropped, so that not even a panic leaves it waiting.
 struct Turn<'a, W: Word> {
     chain: &'a Chain<W>,
-    round: usize,
+    stage: usize,
     front: Front<W>,
 }
 
 impl<W: Word> Drop for Turn<'_, W> {
     fn drop(&mut self) {
         let mut fronts = self.chain.fronts.lock().unwrap_or_else(PoisonError::into_inner);
-        std::mem::swap(&mut fronts[self.round], &mut self.front);
+        std::mem::swap(&mut fronts[self.stage], &mut self.front);
         self.chain.moved.notify_all();
     }
 }
@@ -51,6 +57,7 @@ impl<W: Word> Drop for Turn<'_, W> {
 #[derive(Default)]
 pub(crate) struct ChainScratch<W: Word> {
     rows: Aligned<W>,
+    /// What the first pass works on, or with tables its last rows.
     trial: Aligned<W>,
     lanes: Lanes<W>,
     /// The leaders of each segment in turn, and then those of the steps left over.
@@ -63,16 +70,43 @@ pub(crate) struct ChainScratch<W: Word> {
 #[derive(Default)]
 struct Transfer<W: Word> {
     matrix: Buffer<Factor<W>>,
-    made_for: Option<(usize, usize)>,
+    made_for: Option<(Cycle, usize)>,
+}
+
+/// How a batch is cut: so many segments of so many symbols, and then a tail.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Cut {
+    segments: usize,
+    length: usize,
+}
+
+impl Cut {
+    fn body(self) -> usize {
+        self.segments * self.length
+    }
 }
 
 impl<W: Word> Chain<W> {
     pub fn new(key: &Key, direction: Direction, backend: Backend) -> Self {
         let engine = Engine::new(key, direction, backend);
-        let front =
-            |round: &CompiledRound<W>| Front { steps_done: 0, leaders: round.leaders.clone() };
-        let fronts = Mutex::new(engine.rounds.iter().map(front).collect());
-        Self { engine, fronts, moved: Condvar::new() }
+        let has_segments = direction == Direction::Decrypt
+            || engine.tables().is_none_or(|tables| tables.trials().is_some());
+        let chain = Self { engine, has_segments, fronts: Mutex::default(), moved: Condvar::new() };
+        let front = |rounds: &[CompiledRound<W>]| {
+            let mut leaders = Buffer::new(Vec::with_capacity(rounds.len() * key.width()));
+            rounds.iter().for_each(|round| leaders.extend_from_slice(&round.leaders));
+            Front { steps_done: 0, leaders }
+        };
+        Self { fronts: Mutex::new(chain.stages().map(front).collect()), ..chain }
+    }
+
+    fn stages(&self) -> impl ExactSizeIterator<Item = &[CompiledRound<W>]> {
+        self.engine.rounds.chunks(if self.has_segments { 1 } else { serial::ROUNDS })
+    }
+
+    /// Whether only one batch at a time can be in the cipher.
+    pub fn is_serial(&self) -> bool {
+        !self.has_segments && self.stages().len() == 1
     }
 
     /// Transforms the batch that follows `steps_before` steps. `in_order` must run its argument
@@ -85,116 +119,164 @@ impl<W: Word> Chain<W> {
         in_order: impl FnOnce(&mut dyn FnMut()) -> Result<()>,
     ) -> Result<()> {
         scratch.transfers.resize_with(self.engine.rounds.len(), Transfer::default);
-        self.run_round(0, steps_before, symbols, scratch, in_order)?;
-        // Every earlier batch is now past its last chance to fail, so it is safe to wait for it.
-        (1..self.engine.rounds.len())
-            .try_for_each(|round| self.run_round(round, steps_before, symbols, scratch, at_once))
+        let (mut in_order, mut cut) = (Some(in_order), Cut::default());
+        for (stage, rounds) in self.stages().enumerate() {
+            let next = self.cut(&rounds[0], symbols.len());
+            self.recut(std::mem::replace(&mut cut, next), next, symbols, &mut scratch.rows);
+            // After the first stage every earlier batch is past its last chance to fail, so it is
+            // safe to wait for it.
+            let in_order = |section: &mut dyn FnMut()| match in_order.take() {
+                Some(in_order) => in_order(section),
+                None => at_once(section),
+            };
+            let tail = &mut symbols[cut.body()..];
+            self.run_stage((stage, rounds), steps_before, cut, tail, scratch, in_order)?;
+        }
+        self.recut(cut, Cut::default(), symbols, &mut scratch.rows);
+        Ok(())
     }
 
-    /// Takes a round's leaders for the next `steps` steps. The first round is in order already.
-    fn turn(&self, round: usize, steps_before: u64, steps: u64) -> Turn<'_, W> {
+    fn cut(&self, round: &CompiledRound<W>, symbols: usize) -> Cut {
+        let engine = &self.engine;
+        let cycle = round.steps.len() * engine.width();
+        let cycles = if self.has_segments { symbols / cycle } else { 0 };
+        let mut segments = cycles / cycles.div_ceil(MOST_SEGMENTS).max(1);
+        // Shuffles take whole vectors. Decryption can do without them.
+        if engine.tables().is_some_and(|tables| tables.shuffles.is_some())
+            && (segments > LANES || engine.direction == Direction::Encrypt)
+        {
+            segments -= segments % LANES;
+        }
+        Cut { segments, length: cycles.checked_div(segments).unwrap_or(0) * cycle }
+    }
+
+    /// Moves the segments of one cut from `rows` back to `symbols`, and those of another to `rows`.
+    /// So rounds that cut alike need no transposition between them.
+    fn recut(&self, from: Cut, to: Cut, symbols: &mut [W], rows: &mut Aligned<W>) {
+        if from != to {
+            let backend = self.engine.backend;
+            transpose(backend, &rows[..from.body()], from.length, &mut symbols[..from.body()]);
+            rows.set_len(to.body());
+            transpose(backend, &symbols[..to.body()], to.segments, rows);
+        }
+    }
+
+    /// Takes a stage's leaders for the next `steps` steps. The first stage is in order already.
+    fn turn(&self, stage: usize, steps_before: u64, steps: u64) -> Turn<'_, W> {
         let fronts = self.fronts.lock().unwrap_or_else(PoisonError::into_inner);
         let is_early =
-            |fronts: &mut Vec<Front<W>>| round > 0 && fronts[round].steps_done < steps_before;
+            |fronts: &mut Vec<Front<W>>| stage > 0 && fronts[stage].steps_done < steps_before;
         let mut fronts =
             self.moved.wait_while(fronts, is_early).unwrap_or_else(PoisonError::into_inner);
-        let leaders = std::mem::take(&mut fronts[round].leaders);
-        Turn { chain: self, round, front: Front { steps_done: steps_before + steps, leaders } }
+        let leaders = std::mem::take(&mut fronts[stage].leaders);
+        Turn { chain: self, stage, front: Front { steps_done: steps_before + steps, leaders } }
     }
 
-    fn run_round(
+    /// Takes the segments in `scratch.rows`, and then the tail, through a stage.
+    fn run_stage(
         &self,
-        index: usize,
+        (stage, rounds): (usize, &[CompiledRound<W>]),
         steps_before: u64,
-        symbols: &mut [W],
+        cut: Cut,
+        tail: &mut [W],
         scratch: &mut ChainScratch<W>,
         in_order: impl FnOnce(&mut dyn FnMut()) -> Result<()>,
     ) -> Result<()> {
-        let (engine, round) = (&self.engine, &self.engine.rounds[index]);
-        let (w, n) = (engine.width(), round.steps.len());
-        let (first, steps) = ((steps_before % n as u64) as usize, (symbols.len() / w) as u64);
-        let encrypting = engine.direction == Direction::Encrypt;
-        let cycles = if encrypting && !engine.is_affine() { 0 } else { symbols.len() / (w * n) };
-        let cycles_each = cycles.div_ceil(MOST_SEGMENTS).max(1);
-        let (segments, length) = (cycles / cycles_each, cycles_each * n * w);
-        let (body, tail) = symbols.split_at_mut(segments * length);
-
-        scratch.rows.set_len(body.len());
-        transpose(engine.backend, body, segments, &mut scratch.rows);
-        if encrypting && segments > 0 {
-            self.find_transfer(index, first, length, scratch);
-            scratch.trial.assign(&scratch.rows);
-            scratch.lanes.start(segments, w, |_, _| W::new(0));
-            engine.run_rows(round, first, &mut scratch.trial, &mut scratch.lanes);
+        let (engine, segments) = (&self.engine, cut.segments);
+        let (w, steps) = (engine.width(), rounds[0].steps.after(steps_before));
+        if segments > 0 && engine.direction == Direction::Encrypt {
+            if let Some(tables) = engine.tables()
+                && let Some(trials) = tables.trials()
+            {
+                scratch.trial.set_len(trials * w * segments);
+                tables.try_all(engine.backend, steps, &scratch.rows, &mut scratch.trial);
+            } else {
+                self.find_transfer(stage, steps, cut.length, scratch);
+                scratch.trial.assign(&scratch.rows);
+                scratch.lanes.start(segments, w, |_, _| W::new(0));
+                engine.run_rows(steps, &mut scratch.trial, &mut scratch.lanes);
+            }
         }
         in_order(&mut || {
-            let mut turn = self.turn(index, steps_before, steps);
+            let mut turn = self.turn(stage, steps_before, ((cut.body() + tail.len()) / w) as u64);
             let leaders = &mut turn.front.leaders;
-            scratch.starts.resize((segments + 1) * w, W::new(0));
-            scratch.starts[..w].copy_from_slice(leaders);
-            if encrypting {
-                scan(
-                    W::new(engine.order),
-                    w,
-                    &scratch.transfers[index].matrix,
-                    &scratch.lanes.leaders,
-                    &mut scratch.starts,
-                );
-            } else {
-                for (start, segment) in
-                    scratch.starts[w..].chunks_exact_mut(w).zip(body.chunks_exact(length))
-                {
-                    start.copy_from_slice(&segment[length - w..]);
-                }
+            if segments > 0 {
+                self.scan(stage, segments, leaders, scratch);
             }
-            scratch.lanes.start(1, w, |i, _| scratch.starts[segments * w + i]);
-            engine.run_rows(round, first, tail, &mut scratch.lanes);
-            leaders.copy_from_slice(&scratch.lanes.leaders);
+            engine.run_alone(rounds, steps_before, tail, leaders, &mut scratch.lanes);
         })?;
         if segments > 0 {
             scratch.lanes.start(segments, w, |i, lane| scratch.starts[lane * w + i]);
-            engine.run_rows(round, first, &mut scratch.rows, &mut scratch.lanes);
-            transpose(engine.backend, &scratch.rows, length, body);
+            engine.run_rows(steps, &mut scratch.rows, &mut scratch.lanes);
         }
         Ok(())
+    }
+
+    /// Finds the leaders of every segment from those of the first, and leaves those of the tail in
+    /// their place.
+    fn scan(
+        &self,
+        stage: usize,
+        segments: usize,
+        leaders: &mut [W],
+        scratch: &mut ChainScratch<W>,
+    ) {
+        let (ChainScratch { rows, trial, lanes, starts, transfers }, w) = (scratch, leaders.len());
+        let order = self.engine.order;
+        starts.resize((segments + 1) * w, W::new(0));
+        starts[..w].copy_from_slice(leaders);
+        if self.engine.direction == Direction::Decrypt {
+            let last_row = &rows[rows.len() - w * segments..];
+            follow(starts, w, |_, i, lane| last_row[i * segments + lane]);
+        } else if self.engine.tables().is_none() {
+            let (matrix, ends) = (&transfers[stage].matrix, &lanes.leaders[..]);
+            follow(starts, w, |l, i, lane| {
+                let add = |sum, (&k, &l)| Shoup::add(sum, k, l, W::new(order));
+                matrix[i * w..][..w].iter().zip(l).fold(ends[i * segments + lane], add)
+            });
+        } else {
+            let ends = &trial[..];
+            let last = |w: usize, l: &[W], i: usize, lane: usize| {
+                let trial = l.iter().fold(0, |trial, leader| trial * order + leader.get());
+                ends[(trial as usize * w + i) * segments + lane]
+            };
+            // With many rounds this is much of the work, and a constant width makes it one load.
+            match w {
+                1 => follow(starts, 1, |l, i, lane| last(1, l, i, lane)),
+                _ => follow(starts, w, |l, i, lane| last(w, l, i, lane)),
+            }
+        }
+        leaders.copy_from_slice(&starts[segments * w..]);
     }
 
     /// Measures P: lane j starts from the j-th unit vector, and lane w from zero.
     fn find_transfer(
         &self,
-        index: usize,
-        first: usize,
+        stage: usize,
+        steps: Cycle,
         length: usize,
         scratch: &mut ChainScratch<W>,
     ) {
-        let (round, transfer) = (&self.engine.rounds[index], &mut scratch.transfers[index]);
-        if transfer.made_for.replace((first, length)) == Some((first, length)) {
+        let transfer = &mut scratch.transfers[stage];
+        if transfer.made_for.replace((steps, length)) == Some((steps, length)) {
             return;
         }
         let (w, p, lanes) = (self.engine.width(), self.engine.order, &mut scratch.lanes);
         lanes.start(w + 1, w, |i, lane| W::new((i == lane).into()));
-        self.engine.run_rows(
-            round,
-            first,
-            &mut Buffer::new(vec![W::new(0); length * (w + 1)]),
-            lanes,
-        );
+        self.engine.run_rows(steps, &mut Buffer::new(vec![W::new(0); length * (w + 1)]), lanes);
         let entry = |i, j| (lanes.leader(i, j).get() + p - lanes.leader(i, w).get()) % p;
         transfer.matrix =
             Buffer::new((0..w * w).map(|k| Shoup::factor(entry(k / w, k % w), p)).collect());
     }
 }
 
-/// Follows each segment's leaders l with Pl + z. `ends` is a row that holds every z.
-fn scan<W: Word>(p: W, w: usize, transfer: &[Factor<W>], ends: &[W], starts: &mut [W]) {
-    let segments = starts.len() / w - 1;
-    for lane in 0..segments {
+/// Fills in each block after the first. `last(l, i, lane)` is last leader i of a segment whose
+/// first leaders are l.
+#[inline(always)]
+fn follow<W: Word>(starts: &mut [W], w: usize, last: impl Fn(&[W], usize, usize) -> W) {
+    for lane in 0..starts.len() / w - 1 {
         let (l, next) = starts[lane * w..][..2 * w].split_at_mut(w);
-        for (i, leader) in next.iter_mut().enumerate() {
-            let terms = transfer[i * w..][..w].iter().zip(&*l);
-            *leader =
-                terms.fold(ends[i * segments + lane], |sum, (&k, &l)| Shoup::add(sum, k, l, p));
-        }
+        next.iter_mut().enumerate().for_each(|(i, leader)| *leader = last(l, i, lane));
     }
 }
 

@@ -5,12 +5,12 @@
 //! neighbours, so every loop over a plane vectorises. Rounds take the same rows one after
 //! another, while they are in the cache.
 
-use std::ops::Range;
-
-use super::Direction;
 use super::affine::AffineStep;
-use super::lookup::LookupStep;
+use super::cycle::Cycle;
+use super::lookup::Tables;
 use super::modular::{Fraction, Method, Shoup};
+use super::shuffle::LANES;
+use super::{Direction, serial};
 use crate::key::Key;
 use crate::simd::{Aligned, Backend, Isa, Word, vectorised};
 use crate::stream::Buffer;
@@ -26,13 +26,13 @@ pub(crate) struct Engine<W: Word> {
 
 pub(super) struct CompiledRound<W: Word> {
     pub leaders: Buffer<W>,
-    pub steps: Range<usize>,
+    pub steps: Cycle,
 }
 
 enum Steps<W: Word> {
     Fraction(Vec<AffineStep<W, Fraction>>),
     Shoup(Vec<AffineStep<W, Shoup>>),
-    Lookup(Vec<LookupStep>),
+    Lookup(Tables),
 }
 
 /// The state of the lanes between rows.
@@ -45,6 +45,8 @@ pub(crate) struct Lanes<W: Word> {
     /// The same row for each round, between its turns.
     waiting: Vec<Aligned<W>>,
     pub(super) spare_row: Aligned<W>,
+    /// A short row, filled up to whole vectors.
+    filled_row: Aligned<W>,
     pub(super) indices: Aligned<u32>,
 }
 
@@ -94,13 +96,15 @@ impl<W: Word> Engine<W> {
             true => compile_affine(key, direction).map(Steps::Fraction),
             false => compile_affine(key, direction).map(Steps::Shoup),
         };
-        let lookup =
-            || key.steps().iter().map(|step| LookupStep::compile(step, direction)).collect();
-        let steps = affine.unwrap_or_else(|| Steps::Lookup(lookup()));
+        let steps =
+            affine.unwrap_or_else(|| Steps::Lookup(Tables::compile(key, direction, backend)));
         let round = |index: usize| {
             let round = &key.rounds()[index];
             let leaders = round.leaders().iter().map(|&leader| W::new(leader));
-            CompiledRound { leaders: Buffer::new(leaders.collect()), steps: round.steps() }
+            CompiledRound {
+                leaders: Buffer::new(leaders.collect()),
+                steps: Cycle::new(round.steps()),
+            }
         };
         let rounds = direction.rounds(key).map(round).collect();
         Self { steps, order: key.order(), rounds, direction, backend }
@@ -110,36 +114,49 @@ impl<W: Word> Engine<W> {
         self.rounds[0].leaders.len()
     }
 
-    pub(super) fn is_affine(&self) -> bool {
-        !matches!(self.steps, Steps::Lookup(_))
+    /// `None` if the steps are affine.
+    pub(super) fn tables(&self) -> Option<&Tables> {
+        if let Steps::Lookup(tables) = &self.steps { Some(tables) } else { None }
     }
 
-    /// Takes whole rows through one round in place, the first with the round's step `first`
-    /// (counted from 0, cyclically).
-    pub(super) fn run_rows(
+    /// Takes a single message through some rounds, as many as `leaders` has blocks. Only
+    /// encryption with tables takes more than one.
+    pub(super) fn run_alone(
         &self,
-        round: &CompiledRound<W>,
-        first: usize,
-        rows: &mut [W],
+        rounds: &[CompiledRound<W>],
+        steps_before: u64,
+        symbols: &mut [W],
+        leaders: &mut [W],
         lanes: &mut Lanes<W>,
     ) {
-        let (own, first, direction) =
-            (round.steps.clone(), first % round.steps.len(), self.direction);
+        if let (Steps::Lookup(tables), Direction::Encrypt) = (&self.steps, self.direction) {
+            return serial::encrypt(tables, rounds, steps_before, symbols, leaders);
+        }
+        lanes.start(1, self.width(), |i, _| leaders[i]);
+        self.run_rows(rounds[0].steps.after(steps_before), symbols, lanes);
+        leaders.copy_from_slice(&lanes.leaders);
+    }
+
+    /// Takes whole rows through one round in place.
+    pub(super) fn run_rows(&self, mut steps: Cycle, rows: &mut [W], lanes: &mut Lanes<W>) {
+        let direction = self.direction;
         // 64-bit products are scalar, and the compiler's attempts to vectorise them only cost time.
         let backend = if W::BITS == 64 { Backend::Portable } else { self.backend };
         match &self.steps {
-            Steps::Fraction(steps) => {
-                let steps = &steps[own];
-                vectorised!(backend, isa => run_affine(isa, steps, first, direction, rows, lanes))
+            Steps::Fraction(all) => {
+                vectorised!(backend, isa => run_affine(isa, all, steps, direction, rows, lanes))
             }
-            Steps::Shoup(steps) => {
-                let steps = &steps[own];
-                vectorised!(backend, isa => run_affine(isa, steps, first, direction, rows, lanes))
+            Steps::Shoup(all) => {
+                vectorised!(backend, isa => run_affine(isa, all, steps, direction, rows, lanes))
             }
-            Steps::Lookup(steps) => vectorised!(backend, _ => {
-                let steps = steps[own].iter().cycle().skip(first);
-                for (row, step) in rows.chunks_exact_mut(lanes.leaders.len()).zip(steps) {
-                    step.apply(direction, row, lanes);
+            Steps::Lookup(Tables { shuffles: Some(shuffles), .. })
+                if lanes.count.is_multiple_of(LANES) =>
+            {
+                shuffles.run(backend, direction, steps, rows, &mut lanes.leaders);
+            }
+            Steps::Lookup(tables) => vectorised!(backend, _ => {
+                for row in rows.chunks_exact_mut(lanes.leaders.len()) {
+                    tables.apply(steps.take(), direction, row, lanes);
                 }
             }),
         }
@@ -161,16 +178,30 @@ impl<W: Word> Engine<W> {
         let (width, row) = (self.width(), lanes.count * self.width());
         let (rows, short_row) = symbols.split_at_mut(symbols.len() / row * row);
         self.run_rounds(rows, lanes);
-        if !short_row.is_empty() {
-            lanes.keep_first(short_row.len() / width, width);
-            self.run_rounds(short_row, lanes);
+        if short_row.is_empty() {
+            return;
         }
+        // Idle lanes fill up the last vector, so that this row takes the same path as the others.
+        let used = short_row.len() / width;
+        let count = used.next_multiple_of(LANES).min(lanes.count);
+        let mut row = std::mem::take(&mut lanes.filled_row);
+        row.set_len(count * width);
+        for (filled, plane) in row.chunks_exact_mut(count).zip(short_row.chunks_exact(used)) {
+            filled[..used].copy_from_slice(plane);
+            filled[used..].fill(W::new(0));
+        }
+        lanes.keep_first(count, width);
+        self.run_rounds(&mut row, lanes);
+        for (filled, plane) in row.chunks_exact(count).zip(short_row.chunks_exact_mut(used)) {
+            plane.copy_from_slice(&filled[..used]);
+        }
+        lanes.filled_row = row;
     }
 
     fn run_rounds(&self, rows: &mut [W], lanes: &mut Lanes<W>) {
         for (i, round) in self.rounds.iter().enumerate() {
             std::mem::swap(&mut lanes.leaders, &mut lanes.waiting[i]);
-            self.run_rows(round, lanes.rows_done, rows, lanes);
+            self.run_rows(round.steps.after(lanes.rows_done as u64), rows, lanes);
             std::mem::swap(&mut lanes.leaders, &mut lanes.waiting[i]);
         }
         lanes.rows_done += rows.len() / (lanes.count * self.width());
@@ -187,22 +218,23 @@ fn compile_affine<W: Word, M: Method>(
 #[inline(always)]
 fn run_affine<W: Word, M: Method>(
     isa: impl Isa,
-    steps: &[AffineStep<W, M>],
-    first: usize,
+    all: &[AffineStep<W, M>],
+    mut steps: Cycle,
     direction: Direction,
     rows: &mut [W],
     lanes: &mut Lanes<W>,
 ) {
     let Lanes { count, leaders, spare_row, .. } = lanes;
-    let rows = rows.chunks_exact_mut(leaders.len()).zip(steps.iter().cycle().skip(first));
+    let rows = rows.chunks_exact_mut(leaders.len());
     if leaders.len() == 2 * *count {
-        for (row, step) in rows {
-            step.apply_to_pairs(isa, direction, leaders, row);
+        for row in rows {
+            all[steps.take()].apply_to_pairs(isa, direction, leaders, row);
         }
         return;
     }
     let mut previous: Option<&[W]> = None;
-    for (row, step) in rows {
+    for row in rows {
+        let step = &all[steps.take()];
         if direction == Direction::Encrypt {
             step.encrypt(isa, *count, previous.unwrap_or(leaders), row, spare_row);
             previous = Some(row);

@@ -2,10 +2,14 @@
 
 mod affine;
 mod chain;
+mod cycle;
 mod engine;
 mod lookup;
 mod modular;
 pub mod reference;
+mod serial;
+mod shuffle;
+mod trials;
 
 pub(crate) use chain::{Chain, ChainScratch, at_once};
 pub(crate) use engine::{Engine, Lanes};

@@ -74,7 +74,13 @@ fn transform<W: Word>(
     let capacity = plain.batch_symbols(BATCH_BYTES / W::BYTES, width);
     let mut reader = BatchReader::<W>::new(input, from, order, width, capacity)?;
     let chain = Chain::new(key, direction, backend);
-    options.pipeline(4 * capacity * W::BYTES + 2 * to.bytes_for(capacity, order)).run(
+    let mut pipeline =
+        options.pipeline(4 * capacity * W::BYTES + 2 * to.bytes_for(capacity, order));
+    if chain.is_serial() && options.mode == Mode::Raw {
+        // To wake another thread for its turn takes longer than the little that it could overlap.
+        pipeline.threads = 1;
+    }
+    pipeline.run(
         |(batch, _): &mut (Batch<W>, ChainScratch<W>), idle| reader.read(batch, idle),
         |(batch, scratch), ticket, out| {
             batch.parse(from, order, backend)?;

@@ -93,7 +93,7 @@ fn shapes() -> impl Strategy<Value = (Kind, usize)> {
     ];
     prop_oneof![
         3 => (prop::sample::select(primes.to_vec()).prop_map(Kind::Prime), 1..=16_usize),
-        1 => ((2..=9_usize).prop_map(Kind::Table), 1..=3_usize),
+        2 => ((2..=18_usize).prop_map(Kind::Table), 1..=3_usize),
         1 => (prop::sample::select(vec!["S3", "A4", "S4"]).prop_map(Kind::Group), 1..=2_usize),
     ]
 }
