@@ -74,7 +74,7 @@ def medians(commands: list[str], runs: int) -> list[float]:
     return [statistics.median(own[1:]) for own in times]
 
 
-def compare(work: str, qcrypt: str, flags: str, peers: Callable[[str], Peers], runs: int) -> list[Row]:
+def compare(work: str, qcrypt: str, flags: str, peers: Callable[[str], Peers], runs: int) -> None:
     growth = Path("plain.qcr").stat().st_size / Path("plain").stat().st_size - 1
     rows = [Row(work, growth, name, [], []) for name in peers("encrypt")]
     for direction, source in DIRECTIONS.items():
@@ -85,7 +85,6 @@ def compare(work: str, qcrypt: str, flags: str, peers: Callable[[str], Peers], r
             row.seconds.append(ours)
             row.ratios.append(seconds / ours)
     print(*rows, sep="\n", flush=True)
-    return rows
 
 
 def prepare(qcrypt: str, keygen: str, flags: str) -> None:
@@ -107,14 +106,12 @@ def peers_to_file(direction: str) -> Peers:
     return {"dd": "dd bs=256K if=plain of=out", "age": AGE[direction].replace("age ", "age -o out ", 1)}
 
 
-def in_memory(qcrypt: str, only: str, runs: int) -> list[Row]:
-    rows: list[Row] = []
+def in_memory(qcrypt: str, only: str, runs: int) -> None:
     for name, keygen, flags, backend in CASES:
         if only in name:
             program = f"env QCRYPT_BACKEND={backend} {qcrypt}"
             prepare(program, keygen, flags)
-            rows += compare(name, program, flags, partial(peers_in_memory, name), runs)
-    return rows
+            compare(name, program, flags, partial(peers_in_memory, name), runs)
 
 
 def file_to_file(qcrypt: str, runs: int) -> None:
@@ -148,35 +145,6 @@ def long_pipe(qcrypt: str, mib: int, runs: int) -> list[str]:
     return lines
 
 
-def chart(rows: list[Row]) -> str:
-    """Bars of the speed relative to age."""
-    bars = [
-        (f"{row.work}: {direction}", ratio)
-        for row in rows
-        if row.peer.startswith("age")
-        for direction, ratio in zip(DIRECTIONS, row.ratios, strict=True)
-    ]
-    left, height = 230, 70 + 20 * len(bars)
-    scale = 440 / max(1.0, *(ratio for _, ratio in bars))
-    parts = [
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="730" height="{height}"',
-        'font-family="sans-serif" font-size="13">',
-        f'<rect width="730" height="{height}" fill="white"/>',
-        f'<text x="{left}" y="22">Speed relative to age in the same direction; longer is faster</text>',
-        f'<path d="M{left + scale:.0f} 32V{height - 28}" stroke="#222" stroke-dasharray="4 4"/>',
-        f'<text x="{left + scale:.0f}" y="{height - 12}" text-anchor="middle">age</text>',
-    ]
-    for i, (work, ratio) in enumerate(bars):
-        y, length = 38 + 20 * i, ratio * scale
-        colour = "#1f6fb2" if work.endswith("encrypt") else "#7fb2dc"
-        parts += [
-            f'<text x="{left - 8}" y="{y + 12}" text-anchor="end">{work}</text>',
-            f'<rect x="{left}" y="{y}" width="{length:.0f}" height="16" fill="{colour}"/>',
-            f'<text x="{left + length + 6:.0f}" y="{y + 12}">{ratio:.2f}x</text>',
-        ]
-    return "\n".join([*parts, "</svg>\n"])
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--qcrypt", type=Path, default=Path(__file__).parent.parent / "target/release/qcrypt")
@@ -184,9 +152,8 @@ def main() -> None:
     parser.add_argument("--mib", type=int, default=1024, help="the size of the data")
     parser.add_argument("--runs", type=int, default=9)
     parser.add_argument("--only", default="", help="only the rows whose name contains this")
-    parser.add_argument("--chart", type=Path, help="write an SVG chart here")
     args = parser.parse_args()
-    program, chart_path = args.qcrypt.resolve(), args.chart and args.chart.resolve()
+    program = args.qcrypt.resolve()
     with tempfile.TemporaryDirectory(dir=args.scratch) as scratch:
         os.chdir(scratch)
         Path("qcrypt").symlink_to(program)
@@ -194,15 +161,13 @@ def main() -> None:
         shell(f"head -c {args.mib}M /dev/urandom > plain; age-keygen -o age.key 2> /dev/null")
         shell("age-keygen -y age.key > age.pub")
         print("| work | growth | peer | encrypt | decrypt |\n" + "| --- " * 5 + "|")
-        rows = in_memory(qcrypt, args.only, args.runs)
+        in_memory(qcrypt, args.only, args.runs)
         if args.only in "file to file":
             file_to_file(qcrypt, args.runs)
         pipes = long_pipe(qcrypt, args.mib, min(args.runs, 3)) if args.only in "through a pipe" else []
         if args.only in "1 KiB":
             small_file(qcrypt, 20 * args.runs)
         print(*pipes, sep="\n")
-    if chart_path and rows:
-        chart_path.write_text(chart(rows))
 
 
 if __name__ == "__main__":

@@ -41,6 +41,8 @@ bench! {
     p4093: KeyOptions::default().family(Family::Prime(4093));
     p65537: KeyOptions::default().family(Family::Prime(65_537));
     p2_61: KeyOptions::default().family(Family::Prime((1 << 61) - 1));
+    table4: KeyOptions::default().family(Family::Table(4));
+    table16: KeyOptions::default().family(Family::Table(16));
     table256: KeyOptions::default().family(Family::Table(256));
 }
 

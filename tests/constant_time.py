@@ -4,6 +4,9 @@
 Each run is followed from its first read of the data to its write, on one thread. Stepping with
 ptrace gives the address of every instruction, on any back end. Valgrind's Lackey adds the address
 of every load and store, but cannot run AVX-512. Needs x86-64 Linux and valgrind.
+
+Keys whose tables are looked up in memory must come out as different under Lackey. That is every
+table on the portable back end, and on the others any of more than 256 entries.
 """
 
 import argparse
@@ -78,13 +81,13 @@ def main() -> int:
     parser.add_argument("--encodings", nargs="+", default=["tight", "bytes"])
     parser.add_argument("--bytes", type=int, default=5003, help="the length of the plaintexts")
     parser.add_argument("--backends", nargs="+", default=list(TRACERS), choices=TRACERS)
-    parser.add_argument("--prime", default="313")
+    parser.add_argument("--keygen", default="", help="flags for keygen, as in --keygen='--order 16'")
     args = parser.parse_args()
     qcrypt, failed = str(args.qcrypt.resolve()), False
     texts = [bytes(args.bytes), random.Random(1).randbytes(args.bytes)]
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
-        subprocess.run([qcrypt, "keygen", "--prime", args.prime, "-o", "key"], check=True)
+        subprocess.run([qcrypt, "keygen", *args.keygen.split(), "-o", "key"], check=True)
         for backend in args.backends:
             os.environ["QCRYPT_BACKEND"] = backend
             for encoding in args.encodings:
