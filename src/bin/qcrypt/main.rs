@@ -50,7 +50,7 @@ struct Cli {
 }
 
 fn main() -> ExitCode {
-    credentials::plugins::drop_relative_folders_from_path();
+    platform::plugins::drop_relative_folders_from_path();
     run().map_or_else(|error| failure::report(&error), |()| ExitCode::SUCCESS)
 }
 

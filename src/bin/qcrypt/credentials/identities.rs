@@ -9,6 +9,7 @@ use qcrypt::{Error, FileKey, Identity, WrappedKey};
 use crate::credentials::passphrase::PassphraseSource;
 use crate::credentials::{defaults, plugins, refuse_pasted_secret};
 use crate::files::Files;
+use crate::platform;
 use crate::terminal::failure::Failure;
 use crate::terminal::messages;
 
@@ -78,7 +79,7 @@ impl Identities {
         let mut first_obstacle = None;
         for file in list.iter_mut().filter(|file| file.identity.may_open(wrapped)) {
             let outcome = file.unlock(passphrase).map(&attempt);
-            plugins::reap();
+            platform::plugins::reap();
             match outcome {
                 Ok(Ok(file_key)) => return Ok(file_key),
                 Ok(Err(Error::NoMatchingIdentity)) => {}

@@ -8,7 +8,7 @@ pub mod key_args;
 pub mod key_file;
 pub mod opener;
 pub mod passphrase;
-pub mod plugins;
+mod plugins;
 pub mod recipients;
 pub mod sealer;
 

@@ -59,6 +59,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 mod facts;
 pub mod hints;
+pub mod plugins;
 #[cfg(unix)]
 mod unix;
 #[cfg(unix)]
