@@ -20,22 +20,6 @@ fn with_ciphertext() -> Shell {
     shell
 }
 
-/// Whether `probe` succeeds. If not, the test says that it was skipped, past the harness's capture.
-/// With `$QCRYPT_TEST_ALL`, which CI sets, it fails instead.
-#[cfg(target_os = "linux")]
-fn machine_can(shell: &Shell, need: &str, probe: &str) -> bool {
-    use std::io::Write;
-
-    let outcome = shell.run(&format!("set -e; {probe}"));
-    let can = outcome.code == Some(0);
-    if !can {
-        assert!(std::env::var_os("QCRYPT_TEST_ALL").is_none(), "it needs {need}: {outcome:?}");
-        let test = std::thread::current().name().unwrap_or_default().to_owned();
-        let _ = writeln!(std::io::stderr(), "SKIPPED {test}: it needs {need}");
-    }
-    can
-}
-
 #[test]
 fn an_existing_file_needs_force_and_survives_a_failure() {
     let shell = Shell::new();

@@ -1,5 +1,6 @@
 //! A scratch folder with a shell in it.
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Duration;
@@ -73,6 +74,18 @@ impl Shell {
         let outcome = self.run(&format!("set -eo pipefail; {script}"));
         assert_eq!(outcome.code, Some(0), "{script}\n{}", outcome.err);
         outcome.out
+    }
+
+    /// Whether `probe` succeeds. If not, the test says that it was skipped, past the harness's
+    /// capture. With `$QCRYPT_TEST_ALL`, which CI sets, it fails instead.
+    pub fn can(&self, need: &str, probe: &str) -> bool {
+        let outcome = self.run(&format!("set -e; {probe}"));
+        if outcome.code != Some(0) {
+            assert!(env::var_os("QCRYPT_TEST_ALL").is_none(), "it needs {need}: {outcome:?}");
+            let test = std::thread::current().name().unwrap_or_default().to_owned();
+            let _ = writeln!(std::io::stderr(), "SKIPPED {test}: it needs {need}");
+        }
+        outcome.code == Some(0)
     }
 
     #[track_caller]

@@ -1,6 +1,6 @@
 //! An output goes to no one but those who should have it.
 
-use super::{machine_can, with_ciphertext};
+use super::with_ciphertext;
 use crate::shell::Shell;
 
 /// Runs `./qcrypt` as the user and group 4242.
@@ -13,7 +13,7 @@ fn with_two_users() -> Option<Shell> {
         "chmod 755 .; chmod 644 key.toml; mkdir -m 1777 tmp; touch tmp/theirs; chown 4242:4242 tmp/theirs
          ln $(type -p qcrypt) . || cp $(type -p qcrypt) .; {OTHER} --version"
     );
-    machine_can(&shell, "root and setpriv", &probe).then_some(shell)
+    shell.can("root and setpriv", &probe).then_some(shell)
 }
 
 #[test]
@@ -76,7 +76,7 @@ fn a_group_that_cannot_be_kept_passes_its_rights_to_no_other() {
 #[test]
 fn an_access_list_is_kept() {
     let shell = with_ciphertext();
-    if !machine_can(&shell, "setfacl", "install -m 600 text f; setfacl -m u:4242:rw f") {
+    if !shell.can("setfacl", "install -m 600 text f; setfacl -m u:4242:rw f") {
         return;
     }
     let list = |name: &str| shell.ok(&format!("getfacl -cnE {name}")).replace('\n', " ");
@@ -94,7 +94,7 @@ fn an_access_list_is_kept() {
 fn a_file_is_replaced_in_a_user_namespace_that_has_no_name_for_its_owner() {
     let shell = with_ciphertext();
     let probe = "install -m 640 -o 4242 -g 4242 plain f; unshare -r true";
-    if machine_can(&shell, "root and user namespaces", probe) {
+    if shell.can("root and user namespaces", probe) {
         shell.ok("unshare -r qcrypt decrypt -k key.toml -fo f c; cmp f text");
     }
 }
@@ -103,7 +103,7 @@ fn a_file_is_replaced_in_a_user_namespace_that_has_no_name_for_its_owner() {
 fn a_rewritten_file_keeps_its_owner_mode_and_list_anywhere() {
     let Some(shell) = with_two_users() else { return };
     let probe = "install -m 640 -o 4242 -g 4243 c tmp/f; setfacl -m u:4244:rw tmp/f";
-    if machine_can(&shell, "setfacl", probe) {
+    if shell.can("setfacl", probe) {
         let before = shell.ok("getfacl -n tmp/f");
         shell.ok("qcrypt keygen -o new; qcrypt rekey -k key.toml --new-key new tmp/f");
         assert_eq!(shell.ok("qcrypt decrypt -k new tmp/f | cmp - text; getfacl -n tmp/f"), before);

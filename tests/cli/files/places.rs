@@ -1,6 +1,6 @@
 //! Outputs in awkward places, and on file systems that lack something.
 
-use super::{machine_can, with_ciphertext};
+use super::with_ciphertext;
 use crate::shell::Shell;
 
 const DECRYPT: &str = "qcrypt decrypt -k key.toml";
@@ -14,7 +14,7 @@ pub fn with_mount(mount: &str, script: &str) -> String {
 fn a_mounted_file_is_refused_before_the_work() {
     let shell = with_ciphertext();
     let before = shell.ok("echo old > f; touch g; ls -A");
-    if machine_can(&shell, "mount namespaces", &with_mount("--bind f g", "true")) {
+    if shell.can("mount namespaces", &with_mount("--bind f g", "true")) {
         for input in ["c", "plain"] {
             let script = with_mount("--bind f g", &format!("{DECRYPT} -fo g {input}"));
             shell.fails(&script, 1, "mount point");
@@ -26,7 +26,7 @@ fn a_mounted_file_is_refused_before_the_work() {
 #[test]
 fn nothing_needs_proc() {
     let (shell, hidden) = (with_ciphertext(), "-t tmpfs none /proc");
-    if machine_can(&shell, "mount namespaces", &with_mount(hidden, "true")) {
+    if shell.can("mount namespaces", &with_mount(hidden, "true")) {
         let script = format!("{DECRYPT} -o f c; {DECRYPT} -fo f c; {DECRYPT} -o /dev/fd/3 c 3> g");
         shell.ok(&(with_mount(hidden, &script) + "; cmp f text; cmp g text"));
     }
@@ -47,7 +47,7 @@ pub fn failing(faults: &[&str]) -> String {
 pub fn with_faults() -> Option<Shell> {
     let shell = with_ciphertext();
     let probe = failing(&["linkat:error=EPERM"]) + " qcrypt --version";
-    machine_can(&shell, "strace", &probe).then_some(shell)
+    shell.can("strace", &probe).then_some(shell)
 }
 
 const NO_LINKS: &str = "linkat:error=EPERM";

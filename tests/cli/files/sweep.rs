@@ -10,7 +10,6 @@ use std::time::{Duration, UNIX_EPOCH};
 
 use qcrypt::{Key, Options};
 
-use super::machine_can;
 use crate::common::{self, PAPER};
 use crate::shell::Shell;
 
@@ -220,7 +219,7 @@ fn calls(log: &str, root: &Path) -> Vec<Call> {
 }
 
 fn sweep(systems: &[&[&str]], cases: &[Case]) {
-    if machine_can(&Shell::with_keys_only(), "strace", "strace -o /dev/null qcrypt --version") {
+    if Shell::with_keys_only().can("strace", "strace -o /dev/null qcrypt --version") {
         cases.iter().for_each(|case| systems.iter().for_each(|system| case.sweep(system)));
     }
 }

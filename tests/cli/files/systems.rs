@@ -1,7 +1,7 @@
 //! Devices and file systems that promise less than they seem to.
 
 use super::places::{failing, with_faults, with_mount};
-use super::{machine_can, with_ciphertext};
+use super::with_ciphertext;
 use crate::shell::Shell;
 
 /// The script finds a device with the contents of `image` in `$disk`.
@@ -12,8 +12,7 @@ fn with_disk(script: &str) -> String {
 #[test]
 fn a_disk_is_synced() {
     let Some(shell) = with_faults() else { return };
-    if machine_can(&shell, "loop devices", &format!("truncate -s 2M image; {}", with_disk("true")))
-    {
+    if shell.can("loop devices", &format!("truncate -s 2M image; {}", with_disk("true"))) {
         let decrypt = "qcrypt decrypt -k key.toml c";
         for output in ["-o $disk", "> $disk"] {
             let script = format!("{} {decrypt} {output}", failing(&["fsync:error=EIO"]));
@@ -33,7 +32,7 @@ fn on_exfat(script: &str) -> String {
 fn with_exfat() -> Option<Shell> {
     let shell = with_ciphertext();
     let probe = format!("mkdir x; truncate -s 16M image; mkfs.exfat image; {}", on_exfat("true"));
-    machine_can(&shell, "exfat-fuse and exfatprogs", &probe).then_some(shell)
+    shell.can("exfat-fuse and exfatprogs", &probe).then_some(shell)
 }
 
 #[test]
@@ -93,7 +92,7 @@ fn a_file_that_cannot_seek_or_overstates_its_size_is_read_in_order() {
 #[test]
 fn files_that_each_fit_on_a_nearly_full_disk_are_all_rekeyed() {
     let (shell, small) = (with_ciphertext(), "-t tmpfs -o size=3m none d");
-    if machine_can(&shell, "mount namespaces", &format!("mkdir d; {}", with_mount(small, "true"))) {
+    if shell.can("mount namespaces", &format!("mkdir d; {}", with_mount(small, "true"))) {
         let script = "head -c 100000 plain > part; qcrypt keygen -o new
             for n in {1..26}; do qcrypt encrypt -k key.toml -o d/$n.qcr part; done
             qcrypt rekey -k key.toml --new-key new d 2>&1
@@ -105,7 +104,7 @@ fn files_that_each_fit_on_a_nearly_full_disk_are_all_rekeyed() {
 #[test]
 fn rekey_keeps_user_attributes_and_not_the_old_time() {
     let shell = with_ciphertext();
-    if machine_can(&shell, "setfattr", "setfattr -n user.tag -v red c; setfattr -n user.none c") {
+    if shell.can("setfattr", "setfattr -n user.tag -v red c; setfattr -n user.none c") {
         let before = shell.ok("touch -d 2001-01-01 c; chmod 400 c; getfattr -d c");
         shell
             .ok("qcrypt keygen -o new; qcrypt rekey -k key.toml --new-key new c; test ! c -ot new");

@@ -81,9 +81,13 @@ fn pkcs8_keys_open_their_files() {
 }
 
 #[test]
-#[ignore = "needs ssh-keygen and openssl"]
 fn every_hint_that_converts_a_key_works() {
     let shell = shell();
+    if !shell
+        .can("ssh-keygen and openssl 3", "hash ssh-keygen; openssl version | grep '^OpenSSL 3'")
+    {
+        return;
+    }
     let hinted = |script: &str| shell.run(script).err.split('`').nth(1).unwrap().to_owned();
     shell.ok("qcrypt encrypt -R rsa.pub -R ed25519.pub -R ed25519-pkcs8.pub -o c text
               chmod 600 *.identity; ssh-keygen -e -f ed25519.pub > foreign.pub
