@@ -1,8 +1,8 @@
 //! Judges the code around a literal. The reader runs none, so it must know that none matters.
 
-use super::node::{Kind, Node};
-use super::refusal;
-use crate::error::Error;
+use super::node::{Kind, Node, symbol};
+use super::row::Ambiguity;
+use super::symbol::Symbol;
 
 /// A function only holds or shows a table if its name is made of these words.
 const HARMLESS: &str = "array asarray ndarray mat matrix tensor table tab cayley multiplication \
@@ -11,28 +11,6 @@ const HARMLESS: &str = "array asarray ndarray mat matrix tensor table tab cayley
     new make create my immutable mutable dense integer int uint float double long arr is print \
     println display disp show pprint form grid interpretation copy clone astype tolist unwrap \
     object some ok";
-
-/// Code that may change a literal.
-#[derive(Clone, Copy)]
-pub(super) struct Doubt<'a> {
-    line: usize,
-    code: &'a str,
-    /// Whether `code` is a variable that a later statement changes.
-    is_variable: bool,
-}
-
-impl Doubt<'_> {
-    pub fn error(self) -> Error {
-        // Digits might be entries.
-        let code: String = self.code.chars().take_while(|c| !c.is_numeric()).take(40).collect();
-        let what = if self.is_variable { "this statement".into() } else { format!("`{code}`") };
-        refusal(
-            self.line,
-            format_args!("{what} may change the table, and the reader runs no code"),
-            "have the program print the result, or remove this if it changes nothing",
-        )
-    }
-}
 
 /// Whether every word of a name such as `np.array` or `LoopByCayleyTable` is harmless.
 pub(super) fn is_harmless(name: &str) -> bool {
@@ -43,6 +21,26 @@ pub(super) fn is_harmless(name: &str) -> bool {
     // Some libraries fill a matrix from its columns, unless the name says otherwise.
     let has = |wanted: &str| words.clone().any(|word| word.starts_with(wanted));
     (!has("from") || has("row")) && words.all(|word| HARMLESS.split(' ').any(|known| known == word))
+}
+
+/// Whether it is a word, and not just `vec!` or `array` before a row.
+pub(super) fn is_prose(symbol: &Symbol) -> bool {
+    symbol.text.contains(char::is_alphabetic) && !is_harmless(&symbol.text)
+}
+
+/// The label of a group that comes after these words. An earlier one lasts up to a comma.
+pub(super) fn introduction<'a>(
+    words: &[Node<'a>],
+    mut label: Option<Symbol<'a>>,
+) -> Option<Symbol<'a>> {
+    for (i, node) in words.iter().enumerate() {
+        let is_key = words.get(i + 1).is_some_and(|next| matches!(next.kind, Kind::Is(_)));
+        label = match node.kind {
+            Kind::Comma | Kind::Semicolon => None,
+            _ => symbol(node).filter(|symbol| is_key || is_prose(symbol)).or(label),
+        };
+    }
+    label
 }
 
 pub(super) fn is_transpose(name: &str) -> bool {
@@ -66,22 +64,22 @@ pub(super) fn is_postfix_call(text: &str) -> bool {
     ["Transpose", "Reverse", "Sort", "RotateLeft", "RotateRight", "Inverse"].contains(&name)
 }
 
-/// What may change the group at `index` of a line: a call, an operator, a method or an index.
-pub(super) fn doubt<'a>(line: &[Node<'a>], index: usize) -> Option<Doubt<'a>> {
-    let code =
-        before(line, index).or_else(|| inside(&line[index])).or_else(|| after(line, index))?;
-    Some(Doubt { line: line[index].line, code, is_variable: false })
+/// Whether a call, an operator, a method or an index may change the group at `index` of a line.
+pub(super) fn may_change(line: &[Node], index: usize) -> bool {
+    is_changed_before(line, index)
+        || has_column_option(&line[index])
+        || is_changed_after(line, index)
 }
 
-fn before<'a>(line: &[Node<'a>], index: usize) -> Option<&'a str> {
-    let node = &line[index];
-    let word = match &line[index.checked_sub(1)?].kind {
+fn is_changed_before(line: &[Node], index: usize) -> bool {
+    let [.., before, node] = &line[..=index] else { return false };
+    let word = match &before.kind {
         Kind::Word(word) if !word.starts_with('\\') => *word,
         // The result of a call is called: `Map(f)([[...]])`.
         Kind::Group(group) if group.open == '(' && node.is_glued && is_nested(node) => {
-            return matches!(&node.kind, Kind::Group(own) if own.open == '(').then_some(")(");
+            return matches!(&node.kind, Kind::Group(own) if own.open == '(');
         }
-        _ => return None,
+        _ => return false,
     };
     let is_call = match &node.kind {
         Kind::Group(group) if group.open == '(' => word != "return",
@@ -91,18 +89,14 @@ fn before<'a>(line: &[Node<'a>], index: usize) -> Option<&'a str> {
     };
     let is_bullet = index == 1 && word.len() == 1 && !node.is_glued;
     let is_operator = word.ends_with(['*', '+', '-', '/', '@', '^']) && !word.ends_with("<-");
-
-    let callee = word.rsplit("<-").next().unwrap_or(word);
-    (is_call && !is_harmless(callee)
+    is_call && !is_harmless(word.rsplit("<-").next().unwrap_or(word))
         || is_operator && !is_bullet
         || ["in", "reverse"].contains(&word)
-        || is_transpose(word))
-    .then_some(callee)
+        || is_transpose(word)
 }
 
 /// An argument that makes a list run down the columns.
-fn inside<'a>(node: &Node<'a>) -> Option<&'a str> {
-    let Kind::Group(group) = &node.kind else { return None };
+fn has_column_option(node: &Node) -> bool {
     let is_option = |nodes: &[Node]| {
         matches!(
             [&nodes[0].kind, &nodes[1].kind],
@@ -110,11 +104,10 @@ fn inside<'a>(node: &Node<'a>) -> Option<&'a str> {
                 | [Kind::Word("columns" | "index"), Kind::Is('=')]
         )
     };
-    let found = group.nodes.windows(2).find(|nodes| group.open == '(' && is_option(nodes))?;
-    if let Kind::Word(word) = found[0].kind { Some(word) } else { None }
+    matches!(&node.kind, Kind::Group(group) if group.open == '(' && group.nodes.windows(2).any(is_option))
 }
 
-fn after<'a>(line: &[Node<'a>], index: usize) -> Option<&'a str> {
+fn is_changed_after(line: &[Node], index: usize) -> bool {
     // A longer chain of harmless methods is not worth following.
     const LONGEST_CHAIN: usize = 16;
     let mut is_argument = false;
@@ -122,29 +115,25 @@ fn after<'a>(line: &[Node<'a>], index: usize) -> Option<&'a str> {
         match &next.kind {
             Kind::Word(word) if is_method(word) => {
                 if step > LONGEST_CHAIN || !word.split('.').all(is_harmless) {
-                    return Some(word);
+                    return true;
                 }
             }
             Kind::Group(_) if is_argument => {}
-            Kind::Group(group) if next.is_glued && is_nested(&line[index]) => {
-                return (!is_nested(next)).then(|| &group.text[..1]);
-            }
+            Kind::Group(_) if next.is_glued && is_nested(&line[index]) => return !is_nested(next),
             Kind::Word(word) => {
                 let sign = word.strip_prefix('.').unwrap_or(word);
-                return sign
-                    .starts_with(['\'', '’', 'ᵀ', '^', '+', '-', '*', '/', '@', '%'])
-                    .then_some(word);
+                return sign.starts_with(['\'', '’', 'ᵀ', '^', '+', '-', '*', '/', '@', '%']);
             }
             // A pipe: `|> transpose`.
             Kind::Bar => {
                 let pipes = |node: &Node| matches!(node.kind, Kind::Word(w) if w.starts_with('>'));
-                return line.get(index + step + 2).is_some_and(pipes).then_some("|>");
+                return line.get(index + step + 2).is_some_and(pipes);
             }
-            _ => return None,
+            _ => return false,
         }
         is_argument = matches!(next.kind, Kind::Word(_));
     }
-    None
+    false
 }
 
 /// Whether it holds more than one row.
@@ -154,7 +143,7 @@ fn is_nested(node: &Node) -> bool {
 }
 
 /// The variable that a statement sets, and a doubt if it is set from its own value: `q = q'`.
-pub(super) fn assignment<'a>(statement: &[Node<'a>]) -> Option<(&'a str, Option<Doubt<'a>>)> {
+pub(super) fn assignment<'a>(statement: &[Node<'a>]) -> Option<(&'a str, Option<Ambiguity>)> {
     let sign = statement.iter().position(|node| matches!(node.kind, Kind::Is(_)))?;
     let Node { kind: Kind::Word(name), line, .. } = statement[sign.checked_sub(1)?] else {
         return None;
@@ -169,12 +158,8 @@ pub(super) fn assignment<'a>(statement: &[Node<'a>]) -> Option<(&'a str, Option<
     }
     let is_wrapped = matches!(value, [Node { kind: Kind::Word(call), .. }, Node { kind: Kind::Group(group), .. }]
         if is_harmless(call) && matches!(group.nodes[..], [Node { kind: Kind::Word(only), .. }] if only == name));
-    let doubt = (!is_wrapped && mentions(value, name)).then_some(Doubt {
-        line,
-        code: name,
-        is_variable: true,
-    });
-    is_value.then_some((name, doubt))
+    is_value
+        .then_some((name, (!is_wrapped && mentions(value, name)).then_some(Ambiguity::Code(line))))
 }
 
 fn mentions(nodes: &[Node], name: &str) -> bool {

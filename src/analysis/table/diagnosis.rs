@@ -51,8 +51,8 @@ pub(super) fn damaged(rows: &[Row]) -> Error {
         let hint = "print the whole table; in NumPy, use tolist()";
         return refusal(row.line, "entries are left out here", hint);
     }
-    if let Some(doubt) = rows.iter().find_map(|row| row.doubt) {
-        return doubt.error();
+    if let Some(ambiguity) = rows.iter().find_map(|row| row.ambiguity) {
+        return ambiguity.error();
     }
     let (count, line) = (rows.len(), rows[0].line);
     let widths = tally(rows.iter().map(Row::width));
@@ -76,7 +76,7 @@ pub(super) fn damaged(rows: &[Row]) -> Error {
         || width == count && rows[0].numbers() > MAX_TABLE_ORDER
     {
         let message = format_args!("a table has 1 to {MAX_TABLE_ORDER} rows, but this has {count}");
-        return refusal(line, message, "for a larger T-quasigroup, write a key and use -k");
+        return refusal(line, message, "for a larger T-quasigroup, write a key");
     }
     let counts = tally(rows.iter().flat_map(|row| &row.cells));
     let corner = &rows[0].cells[0];

@@ -6,21 +6,21 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use super::code::{self, Doubt};
+use super::code::{self, introduction, is_prose};
 use super::node::{
-    Group, Kind, Node, as_group, has_bracketed_names, introduction, is_declaration, is_entry,
-    is_group, is_newline, is_part_of_model, is_prose, is_r_index, symbol, symbols,
+    Group, Kind, Node, as_group, has_bracketed_names, is_declaration, is_entry, is_group,
+    is_newline, is_part_of_model, is_r_index, symbol, symbols,
 };
-use super::row::{Gap, Row};
+use super::row::{Ambiguity, Gap, Row};
 use super::symbol::{Symbol, distinct};
 
 /// What surrounds some nodes.
 #[derive(Clone, Copy, Default)]
-struct Context<'a> {
+struct Context {
     /// The nearest bracket.
     open: Option<char>,
     in_list: bool,
-    doubt: Option<Doubt<'a>>,
+    ambiguity: Option<Ambiguity>,
 }
 
 #[derive(Default)]
@@ -55,9 +55,10 @@ impl<'a> Layout<'a> {
         }
     }
 
-    fn lines(&mut self, nodes: &[Node<'a>], context: Context<'a>) {
+    fn lines(&mut self, nodes: &[Node<'a>], context: Context) {
         for line in nodes.split(is_newline) {
             let first = self.rows.len();
+            // `(1 2) (1 3) ()` is one row of three names, and not three rows.
             if !line.iter().any(is_group) || context.open.is_none() && has_bracketed_names(line) {
                 self.row(line, context);
             } else {
@@ -69,12 +70,15 @@ impl<'a> Layout<'a> {
         }
     }
 
-    /// Doubts a matrix whose variable is later set from itself. The line's rows start at `first`.
+    /// Marks a matrix whose variable is later set from itself. The line's rows start at `first`.
     fn follow_variables(&mut self, line: &[Node<'a>], first: usize) {
         let statements = line.split(|node| matches!(node.kind, Kind::Semicolon));
-        for (name, doubt) in statements.filter_map(code::assignment) {
-            match (doubt, self.variables.get(name)) {
-                (Some(_), Some(&row)) => self.rows[row].doubt = self.rows[row].doubt.or(doubt),
+        for (name, ambiguity) in statements.filter_map(code::assignment) {
+            match (ambiguity, self.variables.get(name)) {
+                (Some(_), Some(&row)) => {
+                    self.rows[row].ambiguity = self.rows[row].ambiguity.or(ambiguity)
+                }
+                // `q = [[0, 1], [1, 0]]`, but not `leaders = [2, 0, 1]`.
                 (None, _) if first < self.rows.len() && !self.rows[first].is_remark => {
                     self.variables.insert(name, first);
                 }
@@ -84,7 +88,7 @@ impl<'a> Layout<'a> {
     }
 
     /// Makes one row, whose label is what stands before its last `:` or `=`.
-    fn row(&mut self, nodes: &[Node<'a>], context: Context<'a>) {
+    fn row(&mut self, nodes: &[Node<'a>], context: Context) {
         if nodes.iter().any(|node| matches!(node.kind, Kind::Rule)) {
             self.widen_gap(Gap::Rule);
         }
@@ -97,18 +101,21 @@ impl<'a> Layout<'a> {
         if self.starts_part(if cells.is_empty() { &labels } else { &cells }) {
             return;
         }
+        // `order 5` says the same as `order = 5`.
         if let ([], [word, number]) = (&labels[..], &cells[..])
             && word.is_any_of(&["order", "n"])
             && number.is_number()
         {
             labels.push(cells.remove(0));
         }
+        // `Total: 9` is a remark, but `0: 1 0 2` is a row.
         let is_remark = !matches!(&labels[..], [] | [Symbol { number: Some(_), .. }]);
+        // `a | b c a` has a heading, but `| b | c | a |` has none.
         let parts = body.split(|node| matches!(node.kind, Kind::Bar));
         let widths = parts.map(|part| part.iter().filter(|node| is_entry(node)).count());
         let is_barred = matches!(widths.filter(|&width| width > 0).collect::<Vec<_>>()[..], [1, _]);
-        let (line, label, doubt) = (first.line, labels.pop(), context.doubt);
-        let mut row = Row { line, cells, label, is_remark, is_barred, doubt, ..Row::default() };
+        let (line, label, ambiguity) = (first.line, labels.pop(), context.ambiguity);
+        let mut row = Row { line, cells, label, is_remark, is_barred, ambiguity, ..Row::default() };
         // A setting such as `seconds = 0` is no table of order 1.
         if is_remark
             && !row.declares_order()
@@ -141,11 +148,12 @@ impl<'a> Layout<'a> {
     }
 
     /// A line with brackets in it. The words outside them only introduce them.
-    fn groups(&mut self, line: &[Node<'a>], context: Context<'a>) {
-        // Numbers beside lists are not passed over, unless they are arguments or labels.
+    fn groups(&mut self, line: &[Node<'a>], context: Context) {
+        // The 5 in `[5, [0, 1]]` is an entry, but not in `matrix(5, [...])` or `5: [0, 1]`.
         let has_entries = context.open != Some('(')
             && line.iter().filter_map(symbol).all(|symbol| symbol.is_number())
             && !line.iter().any(|node| matches!(node.kind, Kind::Is(_)));
+        // `Let Q be [1, 0, 2]` is a remark, but `[vec![1, 0, 2], ...]` holds a row.
         let prose = line.iter().filter_map(symbol).find(is_prose).filter(|_| !context.in_list);
         let (mut label, mut start) = (None, 0);
         for piece in line.split_inclusive(is_group) {
@@ -158,6 +166,7 @@ impl<'a> Layout<'a> {
             label = introduction(words, label);
             let Some(node) = piece.get(words.len()) else { break };
             match as_group(node) {
+                // `Q[1] = {2, 1, 0}` labels its row with 1.
                 Some(group) if is_declaration(line, index) => {
                     label = group
                         .nodes
@@ -172,11 +181,13 @@ impl<'a> Layout<'a> {
                 }
                 Some(group) if is_part_of_model(words, group, "relation") => {}
                 _ => {
-                    let doubt = code::doubt(line, index).or(context.doubt);
+                    let ambiguity = code::may_change(line, index)
+                        .then_some(Ambiguity::Code(node.line))
+                        .or(context.ambiguity);
                     self.group(
                         node,
                         label.as_ref().or(prose.as_ref()),
-                        Context { doubt, ..context },
+                        Context { ambiguity, ..context },
                     );
                 }
             }
@@ -184,11 +195,12 @@ impl<'a> Layout<'a> {
     }
 
     /// Several rows are walled in as a matrix. A single one takes the label.
-    fn group(&mut self, node: &Node<'a>, label: Option<&Symbol<'a>>, context: Context<'a>) {
+    fn group(&mut self, node: &Node<'a>, label: Option<&Symbol<'a>>, context: Context) {
         let (first, gap) = (self.rows.len(), self.gap);
         match &node.kind {
             Kind::Rows(rows) => {
-                rows.iter().for_each(|row| self.push(Row { doubt: context.doubt, ..row.clone() }));
+                rows.iter()
+                    .for_each(|row| self.push(Row { ambiguity: context.ambiguity, ..row.clone() }));
             }
             Kind::Group(group) => {
                 let in_list = context.in_list || group.open != '(';
@@ -216,14 +228,15 @@ impl<'a> Layout<'a> {
     }
 
     /// The rows inside a pair of brackets that holds no others.
-    fn list(&mut self, nodes: &[Node<'a>], is_nested: bool, context: Context<'a>) {
+    fn list(&mut self, nodes: &[Node<'a>], is_nested: bool, context: Context) {
         let width = |part: &[Node]| part.iter().filter(|node| is_entry(node)).count();
         let is_semicolon = |node: &Node| matches!(node.kind, Kind::Semicolon);
         let parts = || nodes.split(|node| is_semicolon(node) || is_newline(node));
+        // `[1 2; 2 1]` has two rows, but OCaml's `[1; 2]` is one.
         if nodes.iter().any(is_semicolon) && parts().any(|part| width(part) > 1) {
             return parts().filter(|part| width(part) > 0).for_each(|part| self.row(part, context));
         }
-        // The n² entries of one square may be wrapped anywhere.
+        // The n² entries of `{1, 0, 2, 2, 1,⏎0, 0, 2, 1}` may be wrapped anywhere.
         let n = width(nodes).isqrt();
         let is_wrapped = n * n == width(nodes)
             && nodes.split(is_newline).any(|line| ![0, n].contains(&width(line)))

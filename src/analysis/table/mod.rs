@@ -71,7 +71,7 @@ pub fn read(mut input: impl Read) -> Result<Vec<Table>> {
 pub fn parse(text: &str) -> Result<Vec<Table>> {
     if text.lines().any(|line| ["[[step]]", "[[round]]"].iter().any(|s| line.starts_with(s))) {
         return Err(
-            Error::malformed("this is a key file, not a table").with_hint("for a key file, use -k")
+            Error::malformed("this is a key file, not a table").with_hint("give it as a key")
         );
     }
     search::tables(&layout::rows(&lex::tree(text)?))

@@ -2,7 +2,6 @@
 
 use std::borrow::Cow;
 
-use super::code;
 use super::row::Row;
 use super::symbol::Symbol;
 
@@ -86,26 +85,6 @@ pub(super) fn has_bracketed_names(line: &[Node]) -> bool {
 
 pub(super) fn as_group<'r, 'a>(node: &'r Node<'a>) -> Option<&'r Group<'a>> {
     if let Kind::Group(group) = &node.kind { Some(group) } else { None }
-}
-
-/// Whether it is a word, and not just `vec!` or `array` before a row.
-pub(super) fn is_prose(symbol: &Symbol) -> bool {
-    symbol.text.contains(char::is_alphabetic) && !code::is_harmless(&symbol.text)
-}
-
-/// The label of a group that comes after these words. An earlier one lasts up to a comma.
-pub(super) fn introduction<'a>(
-    words: &[Node<'a>],
-    mut label: Option<Symbol<'a>>,
-) -> Option<Symbol<'a>> {
-    for (i, node) in words.iter().enumerate() {
-        let is_key = words.get(i + 1).is_some_and(|next| matches!(next.kind, Kind::Is(_)));
-        label = match node.kind {
-            Kind::Comma | Kind::Semicolon => None,
-            _ => symbol(node).filter(|symbol| is_key || is_prose(symbol)).or(label),
-        };
-    }
-    label
 }
 
 /// Whether the group at `index` is a type, size or index: `Q[5][5] =`, `Q: [[u8; 5]; 5] =`.

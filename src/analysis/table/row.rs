@@ -1,7 +1,8 @@
 //! A row of entries: all that is left of any notation.
 
-use super::code::Doubt;
+use super::refusal;
 use super::symbol::Symbol;
+use crate::error::Error;
 
 /// What parts a row from the one before, from the weakest to the strongest.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -12,6 +13,22 @@ pub(super) enum Gap {
     Rule,
     /// The edge of a matrix, which no table crosses.
     Wall,
+}
+
+/// Why rows may not be the table that is meant, and the line that shows it.
+#[derive(Clone, Copy)]
+pub(super) enum Ambiguity {
+    /// Code may change them.
+    Code(usize),
+}
+
+impl Ambiguity {
+    pub fn error(self) -> Error {
+        let (line, message) = match self {
+            Self::Code(line) => (line, "code here may change the table, and the reader runs none"),
+        };
+        refusal(line, message, "have the program print the result, and paste the rows alone")
+    }
 }
 
 #[derive(Clone, Default)]
@@ -27,8 +44,7 @@ pub(super) struct Row<'a> {
     pub is_barred: bool,
     /// Whether it is known to list a whole operation, as in a Mace4 model.
     pub is_operation: bool,
-    /// Code around it that may change it.
-    pub doubt: Option<Doubt<'a>>,
+    pub ambiguity: Option<Ambiguity>,
 }
 
 impl Row<'_> {

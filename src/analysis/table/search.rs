@@ -26,6 +26,7 @@ pub(super) fn tables(rows: &[Row]) -> Result<Vec<Table>> {
     let (mut search, mut at) = (Search::default(), 0);
     while let Some(row) = rows.get(at) {
         let rest = &rows[at..];
+        // Only the first of a run of lines such as `0 1 2 1 2 0 2 0 1` needs this test.
         if at == 0 || row.above != Gap::None || rows[at - 1].width() != row.width() {
             packed::refuse_side_by_side(rest)?;
         }
@@ -76,6 +77,7 @@ fn of_order_one(rows: &[Row]) -> Option<Result<Table>> {
 /// Mace4 prints one as a label, the elements, a rule and the values.
 fn is_unary_operation(rows: &[Row]) -> bool {
     let [label, elements, values, rest @ ..] = rows else { return false };
+    // `' :` over `0 1 2`, `-----` and `0 2 1`, and then the next label or the end.
     label.width() == 0
         && elements.cells.iter().zip(0..).all(|(cell, x)| cell.number == Some(x))
         && (values.above, values.width()) == (Gap::Rule, elements.width())
@@ -92,6 +94,7 @@ fn size(row: &Row) -> Option<i64> {
         [n, by, m] if n == m && by.is_any_of(&["x", "×", "by"]) => n.number,
         _ => None,
     }
+    // `2 2` over a square is its size, but `1 1`, and `2 2` in `[[2, 2], ...]`, are rows.
     .filter(|&n| {
         row.width() == 1
             || n > row.width() as i64
@@ -103,9 +106,12 @@ fn size(row: &Row) -> Option<i64> {
 fn looks_like_a_table(rows: &[Row]) -> bool {
     const LARGE: usize = 16;
     let (row, numbers) = (&rows[0], rows[0].numbers());
+    // `1 0`, or `1 0 x 2` with a slip, but not `Table 1 2`.
     let is_numeric =
         numbers == row.width() && numbers > 1 || numbers + 1 == row.width() && numbers > 2;
+    // `1022100211022100211022100`: too many digits for a number.
     let is_packed = row.cells.iter().any(|cell| cell.is_digits() && !cell.is_number());
+    // `x y z` over `y z x`. With a slip, as `x y z` over `y z w`, it takes a third row.
     let repeats = match rows {
         [a, b, rest @ ..] if is_rearranged(a, b) => {
             a.cells.iter().collect::<Set>() == b.cells.iter().collect()
@@ -113,7 +119,8 @@ fn looks_like_a_table(rows: &[Row]) -> bool {
         }
         _ => false,
     };
-    // Searching a large block again from each of its rows would also be slow.
+    // Sixteen rows such as `Row 1: ...`, even as remarks. Searching a large block again
+    // from each of its rows would also be slow.
     let is_large = block(rows, LARGE, row.width().max(LARGE)).is_some_and(|rows| {
         distinct(rows.iter().flat_map(|row| &row.cells), row.width()).is_some()
     });
@@ -124,8 +131,8 @@ fn looks_like_a_table(rows: &[Row]) -> bool {
 
 impl<'a> Search<'_, 'a> {
     fn take(&mut self, grid: Grid<'a>, rows: &[Row<'a>]) -> Result<()> {
-        if let Some(doubt) = rows.iter().find_map(|row| row.doubt) {
-            return Err(doubt.error());
+        if let Some(ambiguity) = rows.iter().find_map(|row| row.ambiguity) {
+            return Err(ambiguity.error());
         }
         let before = self.loose.last().copied();
         let (has_top, has_side) = (grid.top.is_some(), grid.side.is_some());
@@ -136,6 +143,7 @@ impl<'a> Search<'_, 'a> {
             self.loose.pop();
         }
         self.check_loose_rows(Some(&table))?;
+        // Mace4 writes `/ :` on a line above the table, or `function(/(_,_), ...)` around it.
         let title = before.filter(|row| row.width() == 0).or(rows.first());
         let sign = title.and_then(|row| row.label.as_ref());
         if !sign.zip(self.tables.last()).is_some_and(|(sign, last)| is_division(&table, sign, last))
@@ -167,7 +175,7 @@ impl<'a> Search<'_, 'a> {
         let count = self.tables.len();
         for &(row, index) in &self.sizes {
             let given = size(row).and_then(|n| usize::try_from(n).ok());
-            // A bare number may also count the squares, or number one of them.
+            // A bare `2` before a square of order 3 may count the squares, or number this one.
             let counts = count > 1 && row.width() == 1 && !row.declares_order();
             let is_right = |table: &Table| {
                 given == Some(table.order())
@@ -210,11 +218,14 @@ fn is_heading_in_order(row: &Row, table: &Table, has_side: bool, gap: Gap) -> Re
     }
     let (n, different) = (set.len(), listed.iter().copied().collect::<Set>().len());
     let has_names = !symbols.iter().all(Symbol::is_number);
+    // `elements = [e, a, b]` above a table of a, b and e.
     let reorders = has_names && listed.len() == n && different == n;
-    // A heading with a slip in it still has some of the symbols, and the look of a heading.
+    // A heading with a slip still has some symbols, and a bar or a rule: `* | a c c`.
     let is_ruled = row.is_barred || gap == Gap::Rule && row.width() <= n + 2;
     let is_faulty = (has_names || has_side) && different > 0 && is_ruled
+        // `* 0 1 x` right above rows that have a heading column.
         || has_side && different > 0 && gap == Gap::None && row.width() >= n
+        // `0 2`, which lacks one symbol, anywhere above such rows.
         || has_side && different > 1 && different + 1 >= n && !row.is_remark;
     if reorders || is_faulty {
         let message = "this has the table's symbols, but is not a heading that fits it";
@@ -227,10 +238,12 @@ fn is_heading_in_order(row: &Row, table: &Table, has_side: bool, gap: Gap) -> Re
 /// Whether all its entries, or all but one of a whole row, are among the symbols.
 fn is_stray(row: &Row, set: &Set) -> bool {
     let n = set.len();
+    // `b a` is a row cut short, and `b a x` one with a slip, but `a table` is prose.
     let is_near = |length: usize, foreign: usize| {
         length > 1 && foreign == 0 || length >= n.max(3) && foreign == 1
     };
     match &row.cells[..] {
+        // `bac` is a packed row, and `baccbaac` a packed square cut short.
         [word] if !set.contains(word) => {
             let letters: Vec<Symbol> =
                 word.text.chars().map(|c| Symbol::new(c.to_string())).collect();
