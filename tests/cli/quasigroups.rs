@@ -75,6 +75,33 @@ fn several_squares_are_reported_in_turn_and_one_can_be_chosen() {
 }
 
 #[test]
+fn a_selected_table_is_read_whatever_follows_it() {
+    let shell = Shell::with_keys_only();
+    shell.write("t", format!("{NAMED}\nleader 0, plaintext\n1 0 2 2 4 3 0 1\n"));
+    assert_eq!(shell.ok("qcrypt analyze quasigroup --select 1 --format plain t"), NAMED);
+    shell.fails("qcrypt analyze quasigroup t", 5, "take the table before it with --select 1");
+    shell.fails("qcrypt analyze quasigroup --select 2 t", 5, "t: line 8: this is not a whole");
+}
+
+#[test]
+fn an_assumed_order_is_warned_of_only_for_the_tables_in_use() {
+    let shell = Shell::with_keys_only();
+    shell.write("t", "0 1\n1 0\n\ne a b\na b e\nb e a\n");
+    let warnings = |flags| shell.ok(&format!("qcrypt analyze quasigroup {flags} t 2>&1 > report"));
+    assert!(warnings("").starts_with("qcrypt: warning: t: line 4: the table has no heading"));
+    assert_eq!(warnings("--select 1"), "");
+}
+
+#[test]
+fn empty_input_is_called_empty_unless_there_is_a_default_key() {
+    let shell = Shell::with_keys_only();
+    shell.fails(": | qcrypt analyze quasigroup", 5, "standard input: it is empty");
+    shell.fails("echo > t; qcrypt analyze quasigroup t", 5, "t: it is empty");
+    let report = shell.ok(": | QCRYPT_KEY=keys/markovski.toml qcrypt analyze quasigroup 2>&1");
+    assert!(report.contains("the default key is taken\ng1 (step 1"), "{report}");
+}
+
+#[test]
 fn a_keys_tables_read_back_in_every_form() {
     let shell = Shell::with_keys_only();
     let tables = |script: &str| {

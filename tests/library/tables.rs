@@ -23,6 +23,10 @@ fn cases(file: &str) -> Vec<([&str; 3], &str)> {
         .collect()
 }
 
+fn sample(name: &str) -> Vec<u8> {
+    fs::read(format!("tests/data/tables/samples/{name}")).unwrap()
+}
+
 fn rows(table: &Table) -> Vec<Vec<u8>> {
     table.rows().map(<[u8]>::to_vec).collect()
 }
@@ -50,12 +54,11 @@ fn square(n: usize, rng: &mut ChaCha20Rng) -> Vec<Vec<u8>> {
 
 #[test]
 fn the_samples_hold_their_squares() {
-    let read = |name: &str| fs::read(format!("tests/data/tables/samples/{name}")).unwrap();
     let expected: std::collections::BTreeMap<String, Vec<Vec<Vec<u8>>>> =
-        serde_json::from_slice(&read("expected.json")).unwrap();
-    assert_eq!(expected.len(), 19);
+        serde_json::from_slice(&sample("expected.json")).unwrap();
+    assert_eq!(expected.len(), 22);
     for (name, squares) in expected {
-        let tables = table::read(&read(&name)[..]).unwrap();
+        let tables = table::read(&sample(&name)[..]).unwrap();
         assert_eq!(tables.iter().map(rows).collect::<Vec<_>>(), squares, "{name}");
     }
 }
@@ -71,6 +74,7 @@ fn every_notation_gives_the_same_square_however_it_is_saved() {
             for table in &tables {
                 assert_eq!(rows(table), SQUARE, "{name}");
                 assert_eq!(table.symbols().join(" "), symbols, "{name}");
+                assert_eq!(table.warnings(), [""; 0], "{name}");
             }
         }
     }
@@ -86,6 +90,78 @@ fn what_is_damaged_or_ambiguous_is_refused_with_its_line_and_a_hint() {
     }
     let legacy = table::read(&b"\xe0 \xe1\n\xe1 \xe0\n\xe0x \xe1y\n\xe1y \xe0x"[..]).unwrap_err();
     assert!(legacy.hint().unwrap().contains("UTF-8"), "{legacy}");
+}
+
+#[test]
+fn whole_tables_before_an_error_are_kept() {
+    let first = rows(&table::read(&sample("html_table.html")[..]).unwrap()[0]);
+    for (name, count, cause) in [
+        ("example_after_table.txt", 1, "line 10: this is not a whole square"),
+        ("punctuation_square_dropped.txt", 1, "line 7: some symbols of this square are signs"),
+        ("pandas_dict_columns.py", 0, "line 2: these lists may be the table's columns"),
+    ] {
+        let (tables, error) = table::read_until_error(&sample(name)[..]);
+        assert_eq!(tables.iter().map(rows).collect::<Vec<_>>(), vec![first.clone(); count]);
+        assert!(error.unwrap().to_string().starts_with(cause), "{name}");
+    }
+    for (text, count) in [
+        ("0 1 2\n1 2 0\n2 0 1\n\n0 1", 1),
+        ("0 1 2\n1 2 0\n2 0 1\n0 1 2 2 1 0 1", 1),
+        ("0 1 2\n1 2 0\n2 0 1\nleader\n2", 1),
+        // The first line may be a heading, and the last a row that is cut short.
+        ("0 1 2\n1 2 0\n2 0 1\n0 1", 0),
+        ("order = 4\n0 1 2\n1 2 0\n2 0 1\n\n0 1", 0),
+        ("q = [[0, 1], [1, 0]]\n\n0 1 1\nq.reverse()", 0),
+    ] {
+        let (tables, error) = table::read_until_error(text.as_bytes());
+        assert_eq!((tables.len(), error.is_some()), (count, true), "{text}");
+    }
+}
+
+#[test]
+fn a_second_square_is_never_dropped_whatever_its_symbols() {
+    let signs: Vec<char> =
+        ('!'..='~').filter(char::is_ascii_punctuation).chain(['é', 'x']).collect();
+    let mut rng = ChaCha20Rng::seed_from_u64(5);
+    for _ in 0..3000 {
+        let n = rng.random_range(3..7);
+        let (names, square) = (signs.sample(&mut rng, n).collect::<Vec<_>>(), square(n, &mut rng));
+        let line = |row: &Vec<u8>| row.iter().map(|&x| format!("{} ", names[x as usize])).collect();
+        let text =
+            format!("0 1\n1 0\n\n{}", square.iter().map(line).collect::<Vec<String>>().join("\n"));
+        if let Ok(tables) = table::parse(&text) {
+            assert_eq!(tables.iter().map(Table::order).collect::<Vec<_>>(), [2, n], "{text}");
+        }
+    }
+}
+
+#[test]
+fn what_had_to_be_assumed_against_a_hint_gets_a_warning() {
+    let group = String::from_utf8(sample("unheaded_group_e_first.tex")).unwrap();
+    for (text, warning) in [
+        (&*group, "line 3: the table has no heading"),
+        ("e a b\nb e a\na b e", "first row suggests another order"),
+        ("1 i -1 -i\ni -1 -i 1\n-1 -i 1 i\n-i 1 i -1", "first row suggests another order"),
+        ("q = [[0, 1], [1, 0]]\nmangle(q)", "line 2: the table is read as it stands before"),
+    ] {
+        assert!(only(text).warnings().concat().contains(warning), "{text}");
+    }
+    for text in ["a b c\nb c a\nc a b", "2 0 1\n0 1 2\n1 2 0", "* e a\ne e a\na a e"] {
+        assert!(only(text).warnings().is_empty(), "{text}");
+    }
+}
+
+#[test]
+fn rows_squares_and_words_have_limits() {
+    assert_eq!(table::parse(&"0110\n".repeat(50_000)).unwrap().len(), 50_000);
+    for (line, count, limit) in [
+        ("0110\n", 50_001, "50000 squares"),
+        ("0\n", 200_001, "200000 rows"),
+        ("0,", 500_001, "1000000 words"),
+    ] {
+        let error = table::parse(&line.repeat(count)).unwrap_err();
+        assert!(error.to_string().contains(limit), "{error}");
+    }
 }
 
 #[test]
@@ -124,6 +200,11 @@ fn the_smallest_and_largest_orders_are_read() {
     let hex: Vec<String> =
         large.iter().map(|row| row.iter().map(|x| format!("{x:02X} ")).collect()).collect();
     assert_eq!(rows(&only(&hex.join("\n"))), large);
+
+    let cells =
+        |row: &Vec<u8>| row.iter().map(|x| format!("    <td class=\"x\">{x}</td>\n")).collect();
+    let html = large.iter().map(cells).collect::<Vec<String>>().join("</tr><tr>");
+    assert_eq!(rows(&only(&format!("<table><tr>{html}</tr></table>"))), large);
 
     let numbers: Vec<String> = (0..257).map(|x| x.to_string()).collect();
     let lines: Vec<String> = Format::Plain.lines(&numbers, |x, y| (x + y) % 257).collect();

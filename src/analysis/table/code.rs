@@ -1,7 +1,6 @@
 //! Judges the code around a literal. The reader runs none, so it must know that none matters.
 
-use super::node::{Kind, Node, symbol};
-use super::row::Ambiguity;
+use super::node::{Kind, Node, as_group, is_group, symbol};
 use super::symbol::Symbol;
 
 /// A function only holds or shows a table if its name is made of these words.
@@ -12,15 +11,25 @@ const HARMLESS: &str = "array asarray ndarray mat matrix tensor table tab cayley
     println display disp show pprint form grid interpretation copy clone astype tolist unwrap \
     object some ok";
 
-/// Whether every word of a name such as `np.array` or `LoopByCayleyTable` is harmless.
+/// The words of a name such as `LoopByCayleyTable` or `from_rows`, in lower case.
+fn words(name: &str) -> Vec<String> {
+    // No known name is longer.
+    let letters: Vec<char> = name.chars().take(256).collect();
+    let words = letters.chunk_by(|a, b| a.is_alphabetic() && b.is_lowercase());
+    let words = words.filter(|word| word[0].is_alphabetic());
+    words.map(|word| word.iter().collect::<String>().to_lowercase()).collect()
+}
+
+/// Whether every word of a name such as `np.array` is harmless.
 pub(super) fn is_harmless(name: &str) -> bool {
-    let own: Vec<char> = name.rsplit('.').next().unwrap_or_default().chars().collect();
-    let same_word = |a: &char, b: &char| a.is_alphabetic() && b.is_lowercase();
-    let words = own.chunk_by(same_word).filter(|word| word[0].is_alphabetic());
-    let mut words = words.map(|word| word.iter().collect::<String>().to_lowercase());
-    // Some libraries fill a matrix from its columns, unless the name says otherwise.
-    let has = |wanted: &str| words.clone().any(|word| word.starts_with(wanted));
-    (!has("from") || has("row")) && words.all(|word| HARMLESS.split(' ').any(|known| known == word))
+    let (module, own) = name.rsplit_once('.').unwrap_or(("", name));
+    let words = words(own);
+    let has = |wanted: &str| words.iter().any(|word| word.starts_with(wanted));
+    // Polars, Arrow, GLSL's `mat3` and nalgebra's `from_vec` fill a matrix from its columns.
+    let by_columns = ["pl", "polars", "pa", "pyarrow"].contains(&module)
+        || ["mat2", "mat3", "mat4"].contains(&own)
+        || has("from") && !has("row");
+    !by_columns && words.iter().all(|word| HARMLESS.split(' ').any(|known| known == word))
 }
 
 /// Whether it is a word, and not just `vec!` or `array` before a row.
@@ -81,12 +90,13 @@ fn is_changed_before(line: &[Node], index: usize) -> bool {
         }
         _ => return false,
     };
-    let is_call = match &node.kind {
-        Kind::Group(group) if group.open == '(' => word != "return",
-        // Mathematica calls with square brackets.
-        Kind::Group(group) => node.is_glued && group.text[1..].trim_start().starts_with('{'),
-        _ => false,
-    };
+    let is_call = word != "return"
+        && as_group(node).is_some_and(|group| {
+            // Mathematica's `Reverse[{{...}}]` and NumPy's `c_[[...]]` call with square brackets.
+            let first = group.text[1..].trim_start().chars().next();
+            group.open == '('
+                || node.is_glued && matches!((group.open, first), (_, Some('{')) | ('[', Some('[')))
+        });
     let is_bullet = index == 1 && word.len() == 1 && !node.is_glued;
     let is_operator = word.ends_with(['*', '+', '-', '/', '@', '^']) && !word.ends_with("<-");
     is_call && !is_harmless(word.rsplit("<-").next().unwrap_or(word))
@@ -142,32 +152,34 @@ fn is_nested(node: &Node) -> bool {
     matches!(&node.kind, Kind::Group(group) if group.nodes.iter().any(parts_rows))
 }
 
-/// The variable that a statement sets, and a doubt if it is set from its own value: `q = q'`.
-pub(super) fn assignment<'a>(statement: &[Node<'a>]) -> Option<(&'a str, Option<Ambiguity>)> {
-    let sign = statement.iter().position(|node| matches!(node.kind, Kind::Is(_)))?;
-    let Node { kind: Kind::Word(name), line, .. } = statement[sign.checked_sub(1)?] else {
-        return None;
-    };
-    let is_value = matches!(
-        statement[sign..],
-        [Node { kind: Kind::Is('='), .. }, ..] | [_, Node { kind: Kind::Is('='), .. }, ..]
-    );
-    let mut value = &statement[sign + 1..];
-    while let [Node { kind: Kind::Is(_), .. }, rest @ ..] = value {
-        value = rest;
+/// Whether the list at `index` is a column of the list around it, because a weaker sign parts it
+/// from the one before than parts its entries: Julia's `[[1, 2] [2, 1]]`, MATLAB's `[[1; 2], [2; 1]]`.
+pub(super) fn is_column(line: &[Node], index: usize) -> bool {
+    let sign = as_group(&line[index]).and_then(|group| group.nodes.get(1)).map(|node| &node.kind);
+    match (&line[..index], sign) {
+        ([.., last], Some(Kind::Comma | Kind::Semicolon)) if is_group(last) => {
+            !line[index].is_glued
+        }
+        ([.., last, Node { kind: Kind::Comma, .. }], Some(Kind::Semicolon)) => is_group(last),
+        _ => false,
     }
-    let is_wrapped = matches!(value, [Node { kind: Kind::Word(call), .. }, Node { kind: Kind::Group(group), .. }]
-        if is_harmless(call) && matches!(group.nodes[..], [Node { kind: Kind::Word(only), .. }] if only == name));
-    is_value
-        .then_some((name, (!is_wrapped && mentions(value, name)).then_some(Ambiguity::Code(line))))
 }
 
-fn mentions(nodes: &[Node], name: &str) -> bool {
-    nodes.iter().any(|node| match &node.kind {
-        Kind::Word(word) => {
-            word.split(|c: char| !c.is_alphanumeric() && c != '_').any(|part| part == name)
-        }
-        Kind::Group(group) => mentions(&group.nodes, name),
-        _ => false,
-    })
+/// Whether the last few words say that columns follow, as `Column 1:` and `cols =` do.
+/// `Each column is a permutation:` does not.
+pub(super) fn names_columns(nodes: &[Node]) -> bool {
+    let is_in_phrase = |node: &&Node| !matches!(node.kind, Kind::Comma | Kind::Semicolon);
+    let phrase = nodes.iter().rev().take(8).take_while(is_in_phrase).filter_map(symbol);
+    let words: Vec<String> =
+        phrase.flat_map(|symbol| words(&symbol.text).into_iter().rev()).collect();
+    let has =
+        |words: &[String], wanted: [&str; 2]| words.iter().any(|word| wanted.contains(&&**word));
+    (has(&words, ["cols", "columns"]) || has(&words[..words.len().min(1)], ["col", "column"]))
+        && !has(&words, ["row", "rows"])
+}
+
+/// Whether a function takes named lists as its columns, as `pd.DataFrame` does.
+pub(super) fn takes_columns(callee: &str) -> bool {
+    let own = callee.rsplit('.').next().unwrap_or_default().to_lowercase();
+    own == "table" || ["frame", "column", "hcat"].iter().any(|word| own.contains(word))
 }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::hash::Hash;
 
 use super::refusal;
-use super::row::{Gap, Row};
+use super::row::{Gap, Row, empty_cell};
 use super::symbol::{Set, Symbol};
 use crate::algebra::MAX_TABLE_ORDER;
 use crate::error::Error;
@@ -62,10 +62,23 @@ pub(super) fn damaged(rows: &[Row]) -> Error {
         let hint = "a square on one line has n² entries, made of n symbols; start a comment with #";
         return refusal(line, "this is not a whole square", hint);
     }
-    let lacks_corner =
-        rows[0].width() + 1 == width && count == width && count > 2 && rows[0].above != Gap::Wall;
+    let counts = tally(rows.iter().flat_map(|row| &row.cells));
+    // If each symbol is in nearly every row, the first cell is an entry and no corner.
+    let is_unheaded = counts.len() == count && counts.values().all(|&times| times + 1 >= count);
+    let lacks_corner = rows[0].width() + 1 == width
+        && count == width
+        && count > 2
+        && rows[0].above != Gap::Wall
+        && !is_unheaded;
+    let empty = [width.max(count), width]
+        .into_iter()
+        .find_map(|width| empty_cell(rows, width, !is_unheaded));
+    let empty = empty.map_or_else(String::new, |(line, place)| {
+        format!(": cell {place} of line {line} is empty")
+    });
     if let Some(row) = rows.iter().skip(lacks_corner.into()).find(|row| row.width() != width) {
-        let message = format_args!("this row has {} entries, but others have {width}", row.width());
+        let message =
+            format_args!("this row has {} entries, but others have {width}{empty}", row.width());
         return refusal(
             row.line,
             message,
@@ -78,7 +91,6 @@ pub(super) fn damaged(rows: &[Row]) -> Error {
         let message = format_args!("a table has 1 to {MAX_TABLE_ORDER} rows, but this has {count}");
         return refusal(line, message, "for a larger T-quasigroup, write a key");
     }
-    let counts = tally(rows.iter().flat_map(|row| &row.cells));
     let corner = &rows[0].cells[0];
     let has_corner =
         counts[corner] == 1 && (!corner.is_number() || rows[1].above == Gap::Rule) && count > 2;
@@ -89,6 +101,7 @@ pub(super) fn damaged(rows: &[Row]) -> Error {
         return entries(rows, None);
     }
     let hint = match () {
+        () if !empty.is_empty() => "fill every cell",
         () if count == width + 1 => {
             "if the first row is a heading, it must list the table's own symbols, with a rule under it"
         }
@@ -101,7 +114,7 @@ pub(super) fn damaged(rows: &[Row]) -> Error {
         () if count > width => "put a blank line between squares",
         () => "a table has as many rows as columns; check that none is missing",
     };
-    refusal(line, format_args!("this table has {count} rows of {width} entries"), hint)
+    refusal(line, format_args!("this table has {count} rows of {width} entries{empty}"), hint)
 }
 
 /// The fault of a table that has the right shape.

@@ -7,7 +7,7 @@ use std::collections::HashMap;
 
 use zeroize::Zeroizing;
 
-use super::row::{Gap, Row, block};
+use super::row::{Gap, Row, block, empty_cell};
 use super::symbol::{self, Set, Symbol, distinct};
 use super::{Table, refusal};
 use crate::algebra::MAX_TABLE_ORDER;
@@ -148,6 +148,8 @@ impl<'a> Grid<'a> {
         let grid = Self::new(rows.get(1..=n).filter(|_| height == n + 1)?, Some(&rows[0].cells));
         // Without a rule, it must not also be a square with a stray last row.
         let is_clear = rows[1].above > rows[2].above || grid.side.is_some() || !starts_latin();
+        // Nor may it be a square of order n + 1 in which one symbol is left out.
+        let is_clear = is_clear && empty_cell(&rows[..=n], n + 1, true).is_none();
         (lists(&rows[0].cells, &grid.cells) && is_clear).then_some(grid)
     }
 
@@ -167,7 +169,27 @@ impl<'a> Grid<'a> {
             cells[rows[i / n] * n + columns[i % n]] = index[cell] as u8;
             lines[rows[i / n]] = self.lines[i / n];
         }
-        Ok(Table { symbols: symbol::names(&symbols), cells, lines })
+        let warning = "the table has no heading, so its names were put in the order of the alphabet; \
+            its first row suggests another order, which a heading would give it";
+        let warnings =
+            self.suggests_another_order(&symbols).then(|| format!("line {}: {warning}", lines[0]));
+        Ok(Table {
+            symbols: symbol::names(&symbols),
+            cells,
+            lines,
+            warnings: warnings.into_iter().collect(),
+        })
+    }
+
+    /// Whether unheaded names start as if with a unit: `e a b`, or a first row like the first column.
+    fn suggests_another_order(&self, symbols: &[Symbol]) -> bool {
+        let first = &self.cells[..symbols.len()];
+        let starts_with_unit = first.iter().eq(self.cells.iter().step_by(symbols.len()))
+            || first[0].is_any_of(&["e"])
+                && symbols.iter().filter(|&name| *name != first[0]).eq(&first[1..]);
+        let is_assumed =
+            self.top.is_none() && self.side.is_none() && !symbols.iter().all(Symbol::is_number);
+        is_assumed && starts_with_unit && first != symbols
     }
 
     fn symbols(&self) -> Result<Vec<Symbol<'a>>> {

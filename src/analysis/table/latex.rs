@@ -1,8 +1,7 @@
 //! LaTeX's tables and matrices, and the text of their cells.
 
 use super::refusal;
-use super::row::{Gap, Row};
-use super::symbol::Symbol;
+use super::row::{Gap, Row, RowBuilder};
 use crate::error::Result;
 
 /// Commands that stand for one character.
@@ -25,6 +24,10 @@ fn pairs(list: &'static str) -> impl Iterator<Item = (&'static str, &'static str
 
 fn look_up(list: &'static str, command: &str) -> Option<&'static str> {
     pairs(list).find(|&(name, _)| name == command).map(|(_, value)| value)
+}
+
+pub(super) fn sign(command: &str) -> Option<char> {
+    look_up(SIGNS, command)?.chars().next()
 }
 
 /// The rows of the table or matrix that starts the text, if one does, and its length.
@@ -68,33 +71,29 @@ pub(super) fn environment<'a>(
 }
 
 fn rows<'a>(body: &str, mut line: usize, newline: char, is_barred: bool) -> Vec<Row<'a>> {
-    let (mut rows, mut row, mut source) = (Vec::new(), Row::default(), String::new());
+    let (mut rows, mut source, mut is_first) = (RowBuilder::default(), String::new(), true);
     let mut rest = body;
     loop {
         let (token, after) = token(rest);
         rest = after;
         let ends_row = ["", "\\\\", "\\cr", "\\tabularnewline"].contains(&token);
         if ends_row || token == "&" {
-            let name = cell(&std::mem::take(&mut source));
-            row.cells.extend((!name.is_empty()).then(|| Symbol::new(name)));
-            row.line = line;
+            rows.cell(cell(&std::mem::take(&mut source)), line, is_barred && is_first);
+            is_first = ends_row;
         } else if token == "%" {
             rest = &rest[rest.find(newline).unwrap_or(rest.len())..];
         } else {
             if ["\\hline", "\\midrule", "\\cline", "\\cmidrule", "\\hhline"].contains(&token) {
-                row.above = Gap::Rule;
+                rows.row.above = Gap::Rule;
             }
-            // The last row is often followed by a line end instead of `\\`.
-            line += usize::from(
-                token.ends_with(newline) && !rest.trim_start_matches([' ', '\t']).is_empty(),
-            );
+            line += usize::from(token.ends_with(newline));
             source += token;
         }
-        if ends_row && !row.cells.is_empty() {
-            rows.push(Row { is_barred, ..std::mem::take(&mut row) });
-        }
         if token.is_empty() {
-            return rows;
+            return rows.finish();
+        }
+        if ends_row {
+            rows.end_row();
         }
         if ends_row && rest.starts_with('[') && is_length(rest) {
             rest = without_arguments(rest, 0);

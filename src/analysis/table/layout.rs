@@ -9,10 +9,13 @@ use std::ops::Range;
 use super::code::{self, introduction, is_prose};
 use super::node::{
     Group, Kind, Node, as_group, has_bracketed_names, is_declaration, is_entry, is_group,
-    is_newline, is_part_of_model, is_r_index, symbol, symbols,
+    is_newline, is_part_of_model, symbol, symbols,
 };
 use super::row::{Ambiguity, Gap, Row};
+use super::screen::{MOST_ROWS, too_large};
+use super::statement::{self, Statement, is_derived, is_in_place, mention};
 use super::symbol::{Symbol, distinct};
+use crate::error::Result;
 
 /// What surrounds some nodes.
 #[derive(Clone, Copy, Default)]
@@ -29,17 +32,26 @@ struct Layout<'a> {
     gap: Gap,
     /// The first row of each variable's value.
     variables: HashMap<&'a str, usize>,
-
+    /// The rows that are lists with a name each, and whether some call takes such lists as columns.
+    named_lists: Vec<usize>,
+    has_frame: bool,
     /// MATLAB prints a wide matrix in parts. These are the rows of the first part, and those of
     /// them that the current part has still to extend.
     first_part: Range<usize>,
     to_extend: Range<usize>,
 }
 
-pub(super) fn rows<'a>(nodes: &[Node<'a>]) -> Vec<Row<'a>> {
+pub(super) fn rows<'a>(nodes: &[Node<'a>]) -> Result<Vec<Row<'a>>> {
     let mut layout = Layout::default();
     layout.lines(nodes, Context::default());
-    layout.rows
+    if layout.rows.len() > MOST_ROWS {
+        return Err(too_large(MOST_ROWS, "rows"));
+    }
+    // The call may come long after the lists: `data = {0: [...]}`, and then `DataFrame(data)`.
+    for &index in layout.named_lists.iter().filter(|_| layout.has_frame) {
+        layout.rows[index].ambiguity = Some(Ambiguity::Columns(layout.rows[index].line));
+    }
+    Ok(layout.rows)
 }
 
 impl<'a> Layout<'a> {
@@ -47,10 +59,12 @@ impl<'a> Layout<'a> {
         self.gap = self.gap.max(gap);
     }
 
-    fn push(&mut self, row: Row<'a>) {
+    fn push(&mut self, mut row: Row<'a>) {
+        row.cells.shrink_to_fit();
         let above = std::mem::take(&mut self.gap).max(row.above);
         match self.to_extend.next() {
             Some(index) => self.rows[index].cells.extend(row.cells),
+            None if self.rows.len() > MOST_ROWS => {}
             None => self.rows.push(Row { above, ..row }),
         }
     }
@@ -64,25 +78,52 @@ impl<'a> Layout<'a> {
             } else {
                 self.groups(line, context);
             }
-            if context.open.is_none() {
+            if matches!(context.open, None | Some('{')) {
                 self.follow_variables(line, first);
             }
         }
     }
 
-    /// Marks a matrix whose variable is later set from itself. The line's rows start at `first`.
+    /// Marks a matrix whose variable is later changed. The line's rows start at `first`.
     fn follow_variables(&mut self, line: &[Node<'a>], first: usize) {
-        let statements = line.split(|node| matches!(node.kind, Kind::Semicolon));
-        for (name, ambiguity) in statements.filter_map(code::assignment) {
-            match (ambiguity, self.variables.get(name)) {
-                (Some(_), Some(&row)) => {
-                    self.rows[row].ambiguity = self.rows[row].ambiguity.or(ambiguity)
+        // The widest is the literal's, and not its type's: `q: list[list[int]] = [[0, 1], [1, 0]]`.
+        let widest = (first..self.rows.len()).rev().max_by_key(|&row| self.rows[row].width());
+        for nodes in line.split(|node| matches!(node.kind, Kind::Semicolon)) {
+            let row_of = |name: &str| self.variables.get(name).copied();
+            let is_new = |name, value: &[Node]| {
+                value.iter().any(is_group)
+                    && row_of(name).is_none_or(|row| row < first && !is_derived(value, name))
+            };
+            // `int q[2][2] = {{0, 1}, {1, 0}}` makes a matrix, but `q[0] = [1, 0]` changes one.
+            let is_matrix = widest.is_some_and(|row| !self.rows[row].is_remark);
+            let changed = match statement::of(nodes) {
+                Some(Statement::Sets { name, value, is_whole })
+                    if widest.is_some() && (is_whole || is_matrix) && is_new(name, value) =>
+                {
+                    self.variables.extend(widest.map(|row| (name, row)));
+                    None
                 }
-                // `q = [[0, 1], [1, 0]]`, but not `leaders = [2, 0, 1]`.
-                (None, _) if first < self.rows.len() && !self.rows[first].is_remark => {
-                    self.variables.insert(name, first);
+                Some(Statement::Sets { name, is_whole: false, .. }) => row_of(name),
+                Some(Statement::Sets { name, value, .. }) if mention(value, &row_of).is_none() => {
+                    self.variables.remove(name);
+                    None
                 }
-                _ => {}
+                Some(Statement::Sets { name, value, .. }) => {
+                    row_of(name).filter(|_| is_derived(value, name))
+                }
+                Some(Statement::Shares { alias, name }) => {
+                    self.variables.extend(row_of(name).map(|row| (alias, row)));
+                    None
+                }
+                Some(Statement::Calls { callee }) => {
+                    let Some(row) = mention(nodes, &row_of) else { continue };
+                    self.rows[row].later_call.get_or_insert(nodes[0].line);
+                    is_in_place(callee, |name| row_of(name).is_some()).then_some(row)
+                }
+                None => None,
+            };
+            if let Some(row) = changed {
+                self.rows[row].ambiguity.get_or_insert(Ambiguity::Code(nodes[0].line));
             }
         }
     }
@@ -114,8 +155,19 @@ impl<'a> Layout<'a> {
         let parts = body.split(|node| matches!(node.kind, Kind::Bar));
         let widths = parts.map(|part| part.iter().filter(|node| is_entry(node)).count());
         let is_barred = matches!(widths.filter(|&width| width > 0).collect::<Vec<_>>()[..], [1, _]);
-        let (line, label, ambiguity) = (first.line, labels.pop(), context.ambiguity);
-        let mut row = Row { line, cells, label, is_remark, is_barred, ambiguity, ..Row::default() };
+        let mut column = 0;
+        let columns = body.iter().filter_map(|node| {
+            column += node.tabs
+                + u32::from(matches!(node.kind, Kind::Comma | Kind::Semicolon | Kind::Bar));
+            is_entry(node).then_some(column)
+        });
+        let (line, label, columns) = (first.line, labels.pop(), columns.collect());
+        // `Column 1: 1 0 2` lists one, but `columns: 3` only counts them.
+        let counts = matches!(&cells[..], [one] if one.is_number() && one.text.len() < 3);
+        let lists_columns = !counts && code::names_columns(head);
+        let ambiguity = context.ambiguity.or(lists_columns.then_some(Ambiguity::Columns(line)));
+        let mut row =
+            Row { line, cells, columns, label, is_remark, is_barred, ambiguity, ..Row::default() };
         // A setting such as `seconds = 0` is no table of order 1.
         if is_remark
             && !row.declares_order()
@@ -175,15 +227,18 @@ impl<'a> Layout<'a> {
                         .filter(|_| group.nodes.len() == 1)
                         .or(label);
                 }
-                Some(group) if is_r_index(group) && has_entries && line.len() > 1 => {}
                 Some(group) if is_part_of_model(words, group, "function") => {
                     self.operation(node.line, group)
                 }
                 Some(group) if is_part_of_model(words, group, "relation") => {}
                 _ => {
-                    let ambiguity = code::may_change(line, index)
-                        .then_some(Ambiguity::Code(node.line))
+                    let is_column = code::names_columns(&line[..index])
+                        || context.open == Some('[') && code::is_column(line, index);
+                    let ambiguity = (is_column.then_some(Ambiguity::Columns(node.line)))
+                        .or(code::may_change(line, index).then_some(Ambiguity::Code(node.line)))
                         .or(context.ambiguity);
+                    self.has_frame |= node.is_glued
+                        && matches!(words, [.., Node { kind: Kind::Word(callee), .. }] if code::takes_columns(callee));
                     self.group(
                         node,
                         label.as_ref().or(prose.as_ref()),
@@ -219,8 +274,9 @@ impl<'a> Layout<'a> {
                 (row.above, self.gap) = (gap, Gap::None);
                 // One label may serve a great many rows, so a long one is not copied.
                 if let (None, Some(label)) = (&row.label, label) {
+                    self.named_lists.push(first);
                     (row.is_remark, row.label) =
-                        (true, (label.text.len() <= 256).then(|| label.clone()));
+                        (true, (label.text.len() <= 64).then(|| label.clone()));
                 }
             }
             [row, ..] => (row.above, self.gap) = (Gap::Wall, Gap::Wall),

@@ -1,7 +1,7 @@
 //! Reads Cayley tables as researchers keep them, and writes them out again.
 //!
-//! One reader serves plain text, CSV, Markdown, LaTeX, Mace4 models, and the literals and
-//! printouts of programming languages. It refuses whatever could mean two different tables.
+//! One reader serves plain text, CSV, Markdown, LaTeX, HTML, MediaWiki, Mace4 models, and the
+//! literals and printouts of programs. It refuses whatever could mean two different tables.
 //!
 //! ```
 //! let tables = qcrypt::analysis::table::parse("* | e a\n--+----\ne | e a\na | a e")?;
@@ -21,10 +21,13 @@ mod grid;
 mod latex;
 mod layout;
 mod lex;
+mod markup;
 mod node;
 mod packed;
 mod row;
+mod screen;
 mod search;
+mod statement;
 mod symbol;
 
 use std::fmt;
@@ -33,11 +36,10 @@ use std::io::Read;
 use zeroize::Zeroizing;
 
 pub use self::format::Format;
+use self::screen::MOST_BYTES;
 use crate::algebra::{AlgebraError, Quasigroup};
 use crate::error::{Error, Result};
 use crate::stream::{decode_text, read_up_to};
-
-const MOST_BYTES: usize = 4 << 20;
 
 /// A square table of order 1 to 256. It need not be a Latin square.
 #[derive(Clone)]
@@ -46,6 +48,7 @@ pub struct Table {
     cells: Zeroizing<Vec<u8>>,
     /// The line of each row.
     lines: Vec<usize>,
+    warnings: Vec<String>,
 }
 
 /// The tables in up to 4 MiB of UTF-8, UTF-16 or UTF-32.
@@ -53,13 +56,19 @@ pub struct Table {
 /// # Errors
 ///
 /// As for [`parse`], and [`Error::Read`] if the reader fails.
-pub fn read(mut input: impl Read) -> Result<Vec<Table>> {
-    let bytes = read_up_to(&mut input, MOST_BYTES + 1)?;
-    if bytes.len() > MOST_BYTES {
-        let message = format!("the file is larger than the limit of {} MiB", MOST_BYTES >> 20);
-        return Err(Error::malformed(message).with_hint("split it into smaller files"));
-    }
-    parse(&decode_text(&bytes)?)
+pub fn read(input: impl Read) -> Result<Vec<Table>> {
+    let (tables, error) = read_until_error(input);
+    error.map_or(Ok(tables), Err)
+}
+
+/// Like [`read`], but also gives the whole tables that stand before the error, if there is one.
+/// A worked example under a table, for instance, is an error that leaves the table usable.
+pub fn read_until_error(mut input: impl Read) -> (Vec<Table>, Option<Error>) {
+    let text = read_up_to(&mut input, MOST_BYTES + 1).and_then(|bytes| match bytes.len() {
+        ..=MOST_BYTES => decode_text(&bytes),
+        _ => Err(screen::too_large(MOST_BYTES >> 20, "MiB")),
+    });
+    text.map_or_else(|error| (Vec::new(), Some(error)), |text| parse_until_error(&text))
 }
 
 /// The tables in a text, in order. There is at least one.
@@ -67,14 +76,22 @@ pub fn read(mut input: impl Read) -> Result<Vec<Table>> {
 /// # Errors
 ///
 /// [`Error::Malformed`], with the line and a hint, if there is no table or if any is damaged or
-/// ambiguous.
+/// ambiguous. A text may have 50,000 tables, 200,000 rows, and a million words, signs and line ends.
 pub fn parse(text: &str) -> Result<Vec<Table>> {
-    if text.lines().any(|line| ["[[step]]", "[[round]]"].iter().any(|s| line.starts_with(s))) {
-        return Err(
-            Error::malformed("this is a key file, not a table").with_hint("give it as a key")
-        );
+    let (tables, error) = parse_until_error(text);
+    error.map_or(Ok(tables), Err)
+}
+
+fn parse_until_error(text: &str) -> (Vec<Table>, Option<Error>) {
+    let newline = if text.contains('\n') { '\n' } else { '\r' };
+    let rows = screen::check(text).and_then(|()| layout::rows(&lex::tree(text, newline)?));
+    let (mut tables, mut error) =
+        rows.map_or_else(|error| (Vec::new(), Some(error)), |rows| search::tables(&rows));
+    if let Some((line, refusal)) = screen::square_of_signs(text, newline) {
+        tables.retain(|table| table.lines.iter().all(|&row| row < line));
+        error = Some(refusal);
     }
-    search::tables(&layout::rows(&lex::tree(text)?))
+    (tables, error)
 }
 
 impl Table {
@@ -97,6 +114,11 @@ impl Table {
     /// The line on which its entries start, counted from 1.
     pub fn line(&self) -> usize {
         self.lines.iter().copied().min().unwrap_or(1)
+    }
+
+    /// What the reader had to assume, although the text hints at something else.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 
     /// The quasigroup with this table.

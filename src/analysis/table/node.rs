@@ -9,6 +9,8 @@ pub(super) struct Node<'a> {
     pub line: usize,
     /// Whether it follows the node before with no space between.
     pub is_glued: bool,
+    /// The tabs and `&`s before it, which part cells but make no nodes.
+    pub tabs: u32,
     pub kind: Kind<'a>,
 }
 
@@ -23,8 +25,8 @@ pub(super) enum Kind<'a> {
     Newline,
     /// A horizontal line.
     Rule,
-    Group(Group<'a>),
-    /// A LaTeX environment, already in rows.
+    Group(Box<Group<'a>>),
+    /// A table of LaTeX, HTML or MediaWiki, already in rows.
     Rows(Vec<Row<'a>>),
 }
 
@@ -96,12 +98,6 @@ pub(super) fn is_declaration(line: &[Node], index: usize) -> bool {
     };
     as_group(&line[index]).is_some_and(is_small)
         && after.next().is_some_and(|node| matches!(node.kind, Kind::Is(_)))
-}
-
-/// R numbers its rows `[1,]` and its columns `[,1]`.
-pub(super) fn is_r_index(group: &Group) -> bool {
-    let is_comma = |node: &Node| matches!(node.kind, Kind::Comma);
-    group.open == '[' && matches!(&group.nodes[..], [a, b] if is_comma(a) != is_comma(b))
 }
 
 /// Whether it is a Mace4 model's `function(...)`, say.

@@ -1,5 +1,7 @@
 //! A row of entries: all that is left of any notation.
 
+use std::collections::BTreeSet;
+
 use super::refusal;
 use super::symbol::Symbol;
 use crate::error::Error;
@@ -20,14 +22,17 @@ pub(super) enum Gap {
 pub(super) enum Ambiguity {
     /// Code may change them.
     Code(usize),
+    /// They may be columns.
+    Columns(usize),
 }
 
 impl Ambiguity {
     pub fn error(self) -> Error {
         let (line, message) = match self {
             Self::Code(line) => (line, "code here may change the table, and the reader runs none"),
+            Self::Columns(line) => (line, "these lists may be the table's columns, not its rows"),
         };
-        refusal(line, message, "have the program print the result, and paste the rows alone")
+        refusal(line, message, "have the table printed as it is meant, and paste the rows alone")
     }
 }
 
@@ -35,6 +40,8 @@ impl Ambiguity {
 pub(super) struct Row<'a> {
     pub line: usize,
     pub cells: Vec<Symbol<'a>>,
+    /// Each cell's column, as separators count them. An empty cell leaves a number out.
+    pub columns: Vec<u32>,
     pub above: Gap,
     /// The word that introduces it, as in `order = 5` or `a: b c a`.
     pub label: Option<Symbol<'a>>,
@@ -45,6 +52,8 @@ pub(super) struct Row<'a> {
     /// Whether it is known to list a whole operation, as in a Mace4 model.
     pub is_operation: bool,
     pub ambiguity: Option<Ambiguity>,
+    /// The line of a later call that is given its table, and is not known to leave it alone.
+    pub later_call: Option<usize>,
 }
 
 impl Row<'_> {
@@ -71,4 +80,54 @@ pub(super) fn block<'r, 'a>(
 ) -> Option<&'r [Row<'a>]> {
     let fits = |(i, row): (usize, &Row)| row.width() == width && (i == 0 || row.above != Gap::Wall);
     rows.get(..count).filter(|rows| rows.iter().enumerate().all(fits))
+}
+
+/// The line and the place of the first empty cell, if filling such cells makes `width` columns.
+pub(super) fn empty_cell(rows: &[Row], width: usize, has_corner: bool) -> Option<(usize, usize)> {
+    let all: BTreeSet<u32> = rows.iter().flat_map(|row| row.columns.iter().copied()).collect();
+    if all.len() != width || !rows.iter().all(|row| row.columns.is_sorted_by(|a, b| a < b)) {
+        return None;
+    }
+    rows.iter().enumerate().find_map(|(i, row)| {
+        let mut places = all.iter().zip(1..).skip(usize::from(i == 0 && has_corner));
+        Some((row.line, places.find(|(column, _)| row.columns.binary_search(column).is_err())?.1))
+    })
+}
+
+/// Makes rows of cells that are marked one by one, as in LaTeX and HTML.
+#[derive(Default)]
+pub(super) struct RowBuilder<'a> {
+    rows: Vec<Row<'a>>,
+    pub row: Row<'a>,
+    column: u32,
+    headings: u32,
+}
+
+impl<'a> RowBuilder<'a> {
+    pub fn cell(&mut self, name: String, line: usize, is_heading: bool) {
+        self.column += 1;
+        self.headings += u32::from(is_heading);
+        if self.row.cells.is_empty() {
+            self.row.line = line;
+        }
+        if !name.is_empty() {
+            self.row.cells.push(Symbol::new(name));
+            self.row.columns.push(self.column);
+        }
+    }
+
+    pub fn end_row(&mut self) {
+        if !self.row.cells.is_empty() {
+            let above = if self.headings == self.column { Gap::Rule } else { Gap::None };
+            let mut row = std::mem::replace(&mut self.row, Row { above, ..Row::default() });
+            row.cells.shrink_to_fit();
+            self.rows.push(Row { is_barred: self.headings == 1, ..row });
+        }
+        (self.column, self.headings) = (0, 0);
+    }
+
+    pub fn finish(mut self) -> Vec<Row<'a>> {
+        self.end_row();
+        self.rows
+    }
 }

@@ -2,7 +2,8 @@
 
 use super::diagnosis::{damaged, is_rearranged};
 use super::grid::Grid;
-use super::row::{Gap, Row, block};
+use super::row::{Ambiguity, Gap, Row, block};
+use super::screen::{MOST_SQUARES, too_large};
 use super::symbol::{Set, Symbol, distinct};
 use super::{Table, packed, refusal};
 use crate::algebra::MAX_TABLE_ORDER;
@@ -13,53 +14,37 @@ const COMMENT_HINT: &str = "correct the table, or start the line with # if it is
 #[derive(Default)]
 struct Search<'r, 'a> {
     tables: Vec<Table>,
+    /// Whether what looks like one more row touches the last table.
+    is_last_open: bool,
     /// The rows since the last table that belong to none.
     loose: Vec<&'r Row<'a>>,
     /// Each line that gives a size, and the index of the table after it.
     sizes: Vec<(&'r Row<'a>, usize)>,
 }
 
-pub(super) fn tables(rows: &[Row]) -> Result<Vec<Table>> {
-    if let Some(table) = of_order_one(rows) {
-        return Ok(vec![table?]);
+/// The tables up to the first error, and that error.
+pub(super) fn tables(rows: &[Row]) -> (Vec<Table>, Option<Error>) {
+    let mut search = Search::default();
+    let error = search.run(rows).err();
+    if error.is_some() && search.is_last_open {
+        search.tables.pop();
     }
-    let (mut search, mut at) = (Search::default(), 0);
-    while let Some(row) = rows.get(at) {
-        let rest = &rows[at..];
-        // Only the first of a run of lines such as `0 1 2 1 2 0 2 0 1` needs this test.
-        if at == 0 || row.above != Gap::None || rows[at - 1].width() != row.width() {
-            packed::refuse_side_by_side(rest)?;
-        }
-        at += if let Some((grids, height)) = grids(rest) {
-            grids.into_iter().try_for_each(|grid| search.take(grid, &rest[..height]))?;
-            height
-        } else if is_unary_operation(rest) {
-            3
-        } else if size(row).is_some() {
-            search.sizes.push((row, search.tables.len()));
-            1
-        } else if looks_like_a_table(rest) {
-            return Err(damaged(rest));
-        } else {
-            search.loose.push(row);
-            1
-        };
-    }
-    search.finish()
+    let wrong_size = search.check_sizes(error.is_some()).err();
+    (search.tables, wrong_size.or(error))
 }
 
-/// The squares that start at the first row, and the number of rows that they take up.
-fn grids<'a>(rows: &[Row<'a>]) -> Option<(Vec<Grid<'a>>, usize)> {
-    let one = |grid: Grid<'a>| {
+/// The square that starts at the first row, and the number of rows that it takes up.
+fn grid<'a>(rows: &[Row<'a>]) -> Option<(Grid<'a>, usize)> {
+    let with_height = |grid: Grid<'a>| {
         let height = grid.height();
-        (vec![grid], height)
+        (grid, height)
     };
     (Grid::with_both_headings(rows).or_else(|| Grid::bare(rows, false)))
         .or_else(|| Grid::with_side_heading(rows))
         .or_else(|| Grid::with_corner(rows))
-        .map(one)
-        .or_else(|| packed::grids(rows))
-        .or_else(|| Grid::bare(rows, true).map(one))
+        .map(with_height)
+        .or_else(|| packed::grid(rows))
+        .or_else(|| Grid::bare(rows, true).map(with_height))
 }
 
 /// A lone 0 or 1 is a table only if the text holds nothing else, except perhaps its order.
@@ -129,25 +114,84 @@ fn looks_like_a_table(rows: &[Row]) -> bool {
         || !row.is_remark && (is_numeric || is_packed && row.width() < 3 || repeats)
 }
 
-impl<'a> Search<'_, 'a> {
-    fn take(&mut self, grid: Grid<'a>, rows: &[Row<'a>]) -> Result<()> {
-        if let Some(ambiguity) = rows.iter().find_map(|row| row.ambiguity) {
+impl<'r, 'a> Search<'r, 'a> {
+    fn run(&mut self, rows: &'r [Row<'a>]) -> Result<()> {
+        if let Some(table) = of_order_one(rows) {
+            self.tables.push(table?);
+            return Ok(());
+        }
+        let mut at = 0;
+        while let Some(row) = rows.get(at) {
+            let rest = &rows[at..];
+            // Only the first of a run of lines such as `0 1 2 1 2 0 2 0 1` needs this test.
+            if at == 0 || row.above != Gap::None || rows[at - 1].width() != row.width() {
+                packed::refuse_side_by_side(rest)?;
+            }
+            at += if let Some((grid, height)) = grid(rest) {
+                self.take(grid, &rest[..height], rest.get(height))?;
+                height
+            } else if packed::has_square_a_word(row) {
+                let mut grids = row.cells.iter().filter_map(|word| packed::spelled(&[word], row));
+                grids.try_for_each(|grid| self.take(grid, &rest[..1], None))?;
+                1
+            } else if is_unary_operation(rest) {
+                3
+            } else if size(row).is_some() {
+                self.sizes.push((row, self.tables.len()));
+                1
+            } else if looks_like_a_table(rest) {
+                return Err(damaged(rest));
+            } else {
+                self.loose.push(row);
+                1
+            };
+        }
+        self.check_loose_rows(None)?;
+        if self.tables.is_empty() && self.sizes.iter().all(|(row, _)| row.declares_order()) {
+            return Err(Error::malformed("no table found").with_hint(
+                "a table has n rows of n entries, made of n symbols; paste the rows alone, and put a name that has spaces in quotes",
+            ));
+        }
+        Ok(())
+    }
+
+    fn take(&mut self, grid: Grid<'a>, rows: &[Row<'a>], next: Option<&Row>) -> Result<()> {
+        let before = self.loose.last().copied();
+        // Mace4 writes `/ :` on a line above the table, and YAML writes `columns:` there.
+        let title = before.filter(|row| row.width() == 0).unwrap_or(&rows[0]);
+        let mut ambiguities =
+            rows.iter().chain(before.filter(|row| row.width() == 0)).map(|row| row.ambiguity);
+        // `Columns: 0 1 2` above the rows is just their heading.
+        if grid.top.is_some() && matches!(rows[0].ambiguity, Some(Ambiguity::Columns(_))) {
+            ambiguities.next();
+        }
+        if let Some(ambiguity) = ambiguities.flatten().next() {
             return Err(ambiguity.error());
         }
-        let before = self.loose.last().copied();
+        if self.tables.len() == MOST_SQUARES {
+            return Err(too_large(MOST_SQUARES, "squares"));
+        }
         let (has_top, has_side) = (grid.top.is_some(), grid.side.is_some());
-        let table = grid.into_table()?;
+        let mut table = grid.into_table()?;
+        let warning =
+            |line| format!("line {line}: the table is read as it stands before this call");
+        table.warnings.extend(rows.iter().find_map(|row| row.later_call).map(warning));
         if let Some(row) = before.filter(|_| !has_top)
             && is_heading_in_order(row, &table, has_side, rows[0].above)?
         {
             self.loose.pop();
         }
         self.check_loose_rows(Some(&table))?;
-        // Mace4 writes `/ :` on a line above the table, or `function(/(_,_), ...)` around it.
-        let title = before.filter(|row| row.width() == 0).or(rows.first());
-        let sign = title.and_then(|row| row.label.as_ref());
-        if !sign.zip(self.tables.last()).is_some_and(|(sign, last)| is_division(&table, sign, last))
-        {
+        let product = self.tables.last().zip(title.label.as_ref());
+        if !product.is_some_and(|(product, sign)| is_division(&table, sign, product)) {
+            // With `0 1` right under it, the `0 1 2` that starts a square may be its heading.
+            self.is_last_open = !has_top
+                && next.is_some_and(|row| {
+                    row.above == Gap::None
+                        && !row.is_remark
+                        && (2..=table.order() + 1).contains(&row.width())
+                        && is_stray(row, &symbols(&table).iter().collect())
+                });
             self.tables.push(table);
         }
         Ok(())
@@ -170,36 +214,32 @@ impl<'a> Search<'_, 'a> {
         Ok(())
     }
 
-    fn finish(mut self) -> Result<Vec<Table>> {
-        self.check_loose_rows(None)?;
+    /// Refuses a size that is not that of the table after it, and drops the tables from there on.
+    fn check_sizes(&mut self, has_stopped: bool) -> Result<()> {
         let count = self.tables.len();
         for &(row, index) in &self.sizes {
             let given = size(row).and_then(|n| usize::try_from(n).ok());
             // A bare `2` before a square of order 3 may count the squares, or number this one.
-            let counts = count > 1 && row.width() == 1 && !row.declares_order();
+            let counts = (count > 1 || has_stopped) && row.width() == 1 && !row.declares_order();
             let is_right = |table: &Table| {
                 given == Some(table.order())
                     || counts && given.is_some_and(|n| [index, index + 1, count].contains(&n))
             };
-            match (self.tables.get(index), given.filter(|&n| n <= MAX_TABLE_ORDER)) {
-                (Some(table), _) if is_right(table) => {}
-                (None, _) if row.declares_order() => {}
+            let message = match (self.tables.get(index), given.filter(|&n| n <= MAX_TABLE_ORDER)) {
+                (Some(table), _) if is_right(table) => continue,
+                (None, _) if row.declares_order() || has_stopped => continue,
                 (Some(table), Some(n)) => {
-                    let message = format_args!(
+                    format!(
                         "this gives the order as {n}, but a table of order {} follows",
                         table.order()
-                    );
-                    return Err(refusal(row.line, message, COMMENT_HINT));
+                    )
                 }
-                _ => return Err(refusal(row.line, "this is not a whole square", COMMENT_HINT)),
-            }
+                _ => "this is not a whole square".into(),
+            };
+            self.tables.truncate(index);
+            return Err(refusal(row.line, message, COMMENT_HINT));
         }
-        if count == 0 {
-            return Err(Error::malformed("no table found").with_hint(
-                "a table has n rows of n entries, made of n symbols; put a name that has spaces in quotes",
-            ));
-        }
-        Ok(self.tables)
+        Ok(())
     }
 }
 
@@ -245,10 +285,9 @@ fn is_stray(row: &Row, set: &Set) -> bool {
     match &row.cells[..] {
         // `bac` is a packed row, and `baccbaac` a packed square cut short.
         [word] if !set.contains(word) => {
-            let letters: Vec<Symbol> =
-                word.text.chars().map(|c| Symbol::new(c.to_string())).collect();
-            let foreign = letters.iter().filter(|letter| !set.contains(letter)).count();
-            (letters.len() == n || letters.len() + n > n * n) && is_near(letters.len(), foreign)
+            let length = word.text.chars().count();
+            let foreign = word.text.chars().filter(|c| !set.contains(&Symbol::new(c.to_string())));
+            (length == n || length + n > n * n) && is_near(length, foreign.take(2).count())
         }
         cells => is_near(cells.len(), cells.iter().filter(|cell| !set.contains(cell)).count()),
     }

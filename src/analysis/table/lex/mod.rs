@@ -3,10 +3,11 @@
 mod quotes;
 
 use super::node::{Group, Kind, Node};
-use super::{code, latex, refusal, symbol};
+use super::{code, latex, markup, refusal, symbol};
 use crate::error::Result;
 
 const MOST_DEPTH: usize = 64;
+const COMMENTS: [[&str; 2]; 2] = [["/*", "*/"], ["<!--", "-->"]];
 
 /// A bracket that is still open, and the index of the first node inside it.
 struct Open {
@@ -26,19 +27,19 @@ struct Lexer<'a> {
     line_text: &'a str,
     line_end: usize,
     is_glued: bool,
+    tabs: u32,
     nodes: Vec<Node<'a>>,
     open: Vec<Open>,
-    /// Where the last `*/` is, which saves searching for one in vain.
-    last_comment_end: usize,
+    /// Where the last end of each of `COMMENTS` is, which saves searching for one in vain.
+    last_comment_ends: [usize; 2],
     /// Where the quotes end around text that is read as if it had none.
     unquote_at: Option<usize>,
 }
 
-pub(super) fn tree(text: &str) -> Result<Vec<Node<'_>>> {
-    let last_comment_end = text.rfind("*/").unwrap_or_default();
-    let mut lexer = Lexer { text, last_comment_end, ..Lexer::default() };
+pub(super) fn tree(text: &str, newline: char) -> Result<Vec<Node<'_>>> {
+    let last_comment_ends = COMMENTS.map(|[_, end]| text.rfind(end).unwrap_or_default());
+    let mut lexer = Lexer { text, last_comment_ends, ..Lexer::default() };
     let mut start = 0;
-    let newline = if text.contains('\n') { '\n' } else { '\r' };
     for (line_text, line) in text.split(newline).zip(1..) {
         (lexer.line, lexer.line_end) = (line, start + line_text.len());
         lexer.line_text = line_text.trim_matches(is_separator);
@@ -105,8 +106,13 @@ impl<'a> Lexer<'a> {
         self.nodes[first..].last().map(|node| &node.kind)
     }
 
+    fn starts_line(&self) -> bool {
+        matches!(self.last(), None | Some(Kind::Newline))
+    }
+
     fn push(&mut self, kind: Kind<'a>, length: usize) {
-        self.nodes.push(Node { line: self.line, is_glued: self.is_glued, kind });
+        let tabs = std::mem::take(&mut self.tabs);
+        self.nodes.push(Node { line: self.line, is_glued: self.is_glued, tabs, kind });
         (self.at, self.is_glued) = (self.at + length, true);
     }
 
@@ -116,11 +122,16 @@ impl<'a> Lexer<'a> {
 
     fn token(&mut self, c: char, newline: char) -> Result<()> {
         if let Some(length) = self.ignored(c) {
+            self.tabs += u32::from(c == '\t' || c == '&');
             self.skip(length);
-        } else if c == '\\'
-            && let Some((rows, length)) =
-                latex::environment(&self.text[self.at..], self.line, newline)?
-        {
+        } else if let Some((rows, length)) = match &self.text[self.at..] {
+            text if c == '\\' => latex::environment(text, self.line, newline)?,
+            text if markup::starts_html(text) => markup::html(text, self.line, newline)?,
+            text if text.starts_with("{|") && self.starts_line() => {
+                markup::wiki(text, self.line, newline)?
+            }
+            _ => None,
+        } {
             self.push(Kind::Rows(rows), length);
         } else {
             match c {
@@ -143,7 +154,14 @@ impl<'a> Lexer<'a> {
         }
         let rest = self.rest();
         let after = rest[c.len_utf8()..].trim_start();
-        let starts_line = matches!(self.last(), None | Some(Kind::Newline));
+        let starts_line = self.starts_line();
+        // A page may be one long line, in which `#` or `%` must hide no table.
+        let comment = || {
+            rest.match_indices('<')
+                .map(|(at, _)| at)
+                .find(|&at| markup::starts_html(&rest[at..]))
+                .unwrap_or(rest.len())
+        };
         let follows_group = matches!(self.last(), Some(Kind::Group(_)));
         match c {
             // The sign of the operation, in the corner of a table.
@@ -158,11 +176,24 @@ impl<'a> Lexer<'a> {
             '%' | '/' if !self.open.is_empty() && !rest.starts_with("/*") && closes_list(rest) => {
                 None
             }
-            '#' | '%' => Some(rest.len()),
+            '#' | '%' => Some(comment()),
             '/' if follows_group && code::is_postfix_call(rest) => None,
-            '/' if rest.starts_with("//") => Some(rest.len()),
-            '/' if rest.starts_with("/*") && self.at + 2 <= self.last_comment_end => {
-                self.text[self.at + 2..].find("*/").map(|end| end + 4)
+            '/' if rest.starts_with("//") => Some(comment()),
+            '/' | '<' => {
+                let which = usize::from(c == '<');
+                let ([start, end], last) = (COMMENTS[which], self.last_comment_ends[which]);
+                let inside = self.text.get(self.at + start.len()..last + end.len());
+                Some(
+                    start.len()
+                        + inside.filter(|_| rest.starts_with(start))?.find(end)?
+                        + end.len(),
+                )
+            }
+            // R numbers its rows `[1,]` and its columns `[,1]`.
+            '[' if starts_line => {
+                let end = rest.bytes().take(8).position(|c| c == b']')?;
+                let index = rest[1..end].strip_prefix(',').or(rest[1..end].strip_suffix(','))?;
+                index.trim().parse::<u16>().is_ok().then_some(end + 1)
             }
             '>' if starts_line => Some(1),
             // Python's and Sage's prompts, and MATLAB's way to go on in the next line.
@@ -227,7 +258,7 @@ impl<'a> Lexer<'a> {
             text: &self.text[at..self.at],
             nodes: self.nodes.split_off(first),
         };
-        self.nodes.push(Node { line, is_glued, kind: Kind::Group(group) });
+        self.nodes.push(Node { line, is_glued, tabs: 0, kind: Kind::Group(Box::new(group)) });
         self.is_glued = true;
     }
 
@@ -239,7 +270,8 @@ impl<'a> Lexer<'a> {
                 || is_bar(c)
                 || ",;:=()[]{}\"#%".contains(c)
                 || self.unquote_at == Some(self.at + at)
-                || ["//", "/*", "\\\\", "\\begin{", "\\hline"].into_iter().any(starts)
+                || ["//", "/*", "\\\\", "\\begin{", "\\hline", "<!--"].into_iter().any(starts)
+                || markup::starts_html(&rest[at..])
                 || first != '.' && starts("...")
                 || c == '\\' && rest[at + 1..].trim_start().is_empty()
         };

@@ -55,7 +55,8 @@ impl Lexer<'_> {
             inside.split(|c| is_separator(c) || c == '|').filter(|word| !word.is_empty());
         let is_row =
             words.clone().nth(1).is_some() && words.all(|word| symbol::number(word).is_some());
-        let is_table = ["[[", "[ [", "{{", "\\begin"].iter().any(|sign| inside.contains(sign));
+        let is_table =
+            ["[[", "[ [", "{{", "\\begin", "<table"].iter().any(|sign| inside.contains(sign));
         self.line_text.len() == length
             || is_table && (quote == '$' || matches!(self.last(), Some(Kind::Is(_))))
             || (is_row || is_table)

@@ -4,6 +4,7 @@ mod histogram;
 mod quasigroup;
 mod recover;
 mod stats;
+pub mod tables;
 
 use anyhow::Result;
 

@@ -7,24 +7,28 @@ use std::io::{BufWriter, Read, Write};
 use std::num::NonZero;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
 use clap::ValueEnum;
 use qcrypt::algebra::Parastrophe;
 use qcrypt::analysis::table;
 
 use self::subject::Subject;
+use super::tables;
 use crate::credentials::key_args::KeyArgs;
 use crate::files::Files;
 use crate::terminal::failure::Failure;
+use crate::terminal::messages;
 
 /// A larger table would take over 80 MB of text.
 const MOST_PRINTED_ORDER: u64 = 4096;
+const PRINTING: &str = "Printing a table instead of a report";
 
 /// Report on a key's quasigroups, or on Cayley tables
 ///
 /// A table may have headings, and numbers, letters or words as its symbols. It may be plain text,
-/// CSV, Markdown, LaTeX, a Mace4 model, or a literal or printout of C, Rust, Python, MATLAB or
-/// GAP. A file may hold several. A report on a key reveals the key's numbers.
+/// CSV, Markdown, LaTeX, HTML, MediaWiki, a Mace4 model, a printout of R, or a literal or printout
+/// of C, Rust, Python, MATLAB or GAP. A file may hold several. A report on a key reveals the key's
+/// numbers.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -38,11 +42,11 @@ pub struct Args {
     /// Only the N-th quasigroup of the key or the file, as the report numbers them
     #[arg(long, value_name = "N")]
     select: Option<NonZero<usize>>,
-    /// Print the table of this parastrophe instead of a report: 12, 13, 23, 123 or 132
-    #[arg(long, value_name = "WHICH", value_parser = parastrophe)]
+    /// Print the table of this parastrophe: 12, 13, 23, 123 or 132
+    #[arg(long, value_name = "WHICH", value_parser = parastrophe, help_heading = PRINTING)]
     parastrophe: Option<Parastrophe>,
-    /// Print the table in this form instead of a report [default with --parastrophe: plain]
-    #[arg(long, ignore_case = true)]
+    /// Print the table in this form [default with --parastrophe: plain]
+    #[arg(long, ignore_case = true, help_heading = PRINTING)]
     format: Option<Format>,
     /// Print the report as JSON
     #[arg(long, conflicts_with_all = ["parastrophe", "format"])]
@@ -74,29 +78,44 @@ impl Args {
         let subjects = self.read(files)?;
         if self.parastrophe.is_some() || self.format.is_some() {
             self.print_tables(files, subjects)
-        } else if self.json {
-            files.print_json(&report::json(&subjects))
         } else {
-            files.print(report::text(&subjects))
+            let mut out = BufWriter::new(files.report()?);
+            if self.json {
+                report::json(&subjects, &mut out)
+            } else {
+                report::text(&subjects, &mut out)
+            }?;
+            out.into_inner().map_err(|error| error.into_error())?.finish()
         }
     }
 
     fn read(&self, files: &mut Files) -> Result<Vec<Subject>> {
-        if self.key.key.is_none() {
-            let mut input = files.open(self.table.as_deref(), "table")?;
-            let named = self.table.is_some();
-            // An empty standard input, like a terminal, stands for the default key.
-            let wanted = usize::from(!input.is_terminal());
-            let start = qcrypt::io::read_up_to(&mut input, wanted)?;
-            if named || !start.is_empty() {
-                let name = input.name.clone();
-                let tables = table::read(start.chain(input)).with_context(|| name.clone())?;
-                let subject = |(table, number)| {
-                    Subject::of_table(table, &name, (tables.len() > 1).then_some(number))
-                };
-                return self.selected(tables.iter())?.map(subject).collect();
+        if self.key.key.is_some() {
+            return self.of_key(files);
+        }
+        let mut input = files.open(self.table.as_deref(), "table")?;
+        if self.table.is_none() && input.is_terminal() {
+            return self.of_key(files);
+        }
+        let (start, name) = (qcrypt::io::read_up_to(&mut input, 1)?, input.name.clone());
+        // A script has no terminal, so an empty standard input also stands for the default key.
+        if self.table.is_none() && start.is_empty() {
+            match self.of_key(files) {
+                Err(error) if error.to_string() == "no key was given" => {}
+                found => {
+                    messages::note("standard input is empty, so the default key is taken");
+                    return found;
+                }
             }
         }
+        let tables = tables::read(start.chain(input), &name, self.select)?;
+        let is_numbered = tables.len() > 1;
+        let subject =
+            |(table, number)| Subject::of_table(&table, &name, is_numbered.then_some(number));
+        self.selected(tables.into_iter())?.map(subject).collect()
+    }
+
+    fn of_key(&self, files: &mut Files) -> Result<Vec<Subject>> {
         let key = self.key.load(files)?;
         Ok(Subject::of_key(self.selected(key.groupoids())?, key.symbols()))
     }

@@ -1,6 +1,7 @@
 //! The report on quasigroups, as text and as JSON.
 
 use std::collections::HashMap;
+use std::io::{self, Write};
 
 use qcrypt::analysis::quasigroup::Properties;
 use serde::{Serialize, Serializer};
@@ -10,15 +11,16 @@ use super::subject::Subject;
 use crate::commands::notation::{joined, parastrophes};
 
 /// Each subject, and its properties if it is a quasigroup. A key's steps share their tables, so
-/// those are remembered.
+/// the first few are remembered.
 fn analysed(subjects: &[Subject]) -> impl Iterator<Item = (&Subject, Option<Properties>)> {
+    const MOST_REMEMBERED: usize = 1024;
     let mut known = HashMap::new();
     subjects.iter().map(move |subject| {
         let work = || subject.groupoid.as_quasigroup().map(Properties::of);
-        match subject.formula {
-            Some(_) => (subject, work()),
-            None => (subject, known.entry(subject.table()).or_insert_with(work).clone()),
+        if subject.formula.is_some() || known.len() == MOST_REMEMBERED {
+            return (subject, work());
         }
+        (subject, known.entry(subject.table()).or_insert_with(work).clone())
     })
 }
 
@@ -26,8 +28,10 @@ fn orthogonal_to(p: &Properties) -> Vec<String> {
     p.orthogonal_to.iter().map(ToString::to_string).collect()
 }
 
-pub fn text(subjects: &[Subject]) -> String {
-    joined(analysed(subjects).map(|(subject, p)| paragraph(subject, p.as_ref())), "\n")
+pub fn text(subjects: &[Subject], out: &mut impl Write) -> io::Result<()> {
+    analysed(subjects).enumerate().try_for_each(|(i, (subject, p))| {
+        write!(out, "{}{}", if i == 0 { "" } else { "\n" }, paragraph(subject, p.as_ref()))
+    })
 }
 
 fn paragraph(subject: &Subject, p: Option<&Properties>) -> String {
@@ -85,17 +89,18 @@ fn subquasigroups(subject: &Subject, p: &Properties) -> String {
     format!("{bound}{}: {}{more}", found.count, joined(found.sets.iter().take(SHOWN).map(set), " "))
 }
 
-pub fn json(subjects: &[Subject]) -> impl Serialize {
+pub fn json(subjects: &[Subject], out: &mut impl Write) -> io::Result<()> {
     #[derive(Serialize)]
     struct Report<'a> {
         #[serde(serialize_with = "one_at_a_time")]
         quasigroups: &'a [Subject],
     }
-    // A file may hold a hundred thousand squares.
+    // A file may hold many thousands of squares.
     fn one_at_a_time<S: Serializer>(subjects: &[Subject], to: S) -> Result<S::Ok, S::Error> {
         to.collect_seq(analysed(subjects).map(|(subject, p)| object(subject, p.as_ref())))
     }
-    Report { quasigroups: subjects }
+    serde_json::to_writer_pretty(&mut *out, &Report { quasigroups: subjects })?;
+    writeln!(out)
 }
 
 fn object(subject: &Subject, p: Option<&Properties>) -> Value {
