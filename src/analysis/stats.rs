@@ -1,8 +1,8 @@
-//! Statistics of plaintext symbols and of their bare ciphertext.
+//! Statistics of plaintext symbols and of their bare ciphertext, and bits for other test suites.
 //!
 //! Flat statistics do not imply security: [`recover`](super::recover) reads such ciphertext.
 
-use std::io::Read;
+use std::io::{Read, Write};
 
 use serde::Serialize;
 
@@ -131,6 +131,69 @@ impl Tally {
     }
 }
 
+/// Hands `visit` each batch of plaintext symbols, with its bare ciphertext.
+fn encrypt_batches(
+    key: &Key,
+    mut plaintext: impl Read + Send,
+    options: &Options,
+    mut visit: impl FnMut(&[u64], &[u64]) -> Result<()>,
+) -> Result<()> {
+    let codec = Codec::new(options.encoding.unwrap_or(key.encoding()), key.parameters())?;
+    let form = Form::of_plaintext(options.mode, &codec).spelled(key.symbols());
+    let chain = Chain::new(key, Direction::Encrypt, Backend::default());
+    let (mut scratch, mut steps) = (ChainScratch::default(), 0);
+    for_each_batch(&mut plaintext, form, key.order(), key.width(), |batch| {
+        let mut encrypted = Buffer::new(batch.to_vec());
+        chain.run(steps, &mut encrypted, &mut scratch, at_once)?;
+        steps += (batch.len() / key.width()) as u64;
+        visit(batch, &encrypted).map(|()| true)
+    })
+}
+
+/// Encrypts `plaintext` as [`Statistics::measure`] does, and writes the ciphertext as bits that are
+/// uniform if its symbols are. It works in bounded memory, and flushes `output`.
+///
+/// Let 2^k be the greatest power of two up to the order. A symbol below 2^k gives its k bits, the
+/// highest first, and any other gives none. Bits that do not fill the last byte are left out.
+///
+/// ```
+/// use qcrypt::{Key, Mode, Options};
+///
+/// let key = Key::parse(std::fs::read("keys/markovski.toml")?)?;
+/// let (options, mut bits) = (Options::default().mode(Mode::Symbols), Vec::new());
+/// // The ciphertext is 1 2 3 0.
+/// qcrypt::analysis::stats::write_bits(&key, &b"0 0 0 0"[..], &mut bits, &options)?;
+/// assert_eq!(bits, [0b01_10_11_00]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+///
+/// # Errors
+///
+/// [`Error::Malformed`] if the plaintext is not of the form that `options` gives, and
+/// [`Error::Read`] or [`Error::Write`] if a stream fails.
+pub fn write_bits(
+    key: &Key,
+    plaintext: impl Read + Send,
+    mut output: impl Write,
+    options: &Options,
+) -> Result<()> {
+    let k = key.order().ilog2();
+    // The lowest `count` bits of `pending` are still to be written.
+    let (mut pending, mut count, mut bytes) = (0u128, 0, Vec::new());
+    encrypt_batches(key, plaintext, options, |_, ciphertext| {
+        bytes.clear();
+        for &symbol in ciphertext.iter().filter(|&symbol| symbol >> k == 0) {
+            (pending, count) = (pending << k | u128::from(symbol), count + k);
+            while count >= 8 {
+                count -= 8;
+                bytes.push((pending >> count) as u8);
+            }
+        }
+        output.write_all(&bytes).map_err(Error::from_write)
+    })?;
+    output.flush().map_err(Error::from_write)
+}
+
 impl Statistics {
     /// Encrypts `plaintext` with the bare cipher, and measures both sides in bounded memory.
     /// `options` says whether it is bytes or a list of symbols, and may override the encoding.
@@ -138,26 +201,20 @@ impl Statistics {
     /// # Errors
     ///
     /// [`Error::Malformed`] if the plaintext is not of that form, or fills fewer than two steps.
-    pub fn measure(key: &Key, mut plaintext: impl Read + Send, options: &Options) -> Result<Self> {
-        let codec = Codec::new(options.encoding.unwrap_or(key.encoding()), key.parameters())?;
-        let form = Form::of_plaintext(options.mode, &codec).spelled(key.symbols());
+    pub fn measure(key: &Key, plaintext: impl Read + Send, options: &Options) -> Result<Self> {
         let (order, w) = (key.order(), key.width());
         let bins = if order <= MOST_BINS { order } else { RANGES };
         let (mut plain, mut cipher) = (Tally::new(order, bins), Tally::new(order, bins));
-        let (chain, mut scratch) =
-            (Chain::new(key, Direction::Encrypt, Backend::default()), ChainScratch::default());
         let (mut symbols, mut samples) = (0, <[Buffer<u64>; 2]>::default());
-        for_each_batch(&mut plaintext, form, order, w, |batch| {
-            let mut encrypted = Buffer::new(batch.to_vec());
-            chain.run(symbols / w as u64, &mut encrypted, &mut scratch, at_once)?;
+        encrypt_batches(key, plaintext, options, |batch, encrypted| {
             plain.add(batch);
-            cipher.add(&encrypted);
+            cipher.add(encrypted);
             if symbols == 0 {
-                samples = [batch, &encrypted]
+                samples = [batch, encrypted]
                     .map(|side| Buffer::new(side[..side.len().min(SPREAD_STEPS * w)].to_vec()));
             }
             symbols += batch.len() as u64;
-            Ok(true)
+            Ok(())
         })?;
         if symbols < 2 * w as u64 {
             return Err(Error::malformed(

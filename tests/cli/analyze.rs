@@ -97,6 +97,57 @@ fn statistics_match_values_worked_by_hand() {
 }
 
 #[test]
+fn statistics_offer_no_form_of_ciphertext_but_still_accept_one() {
+    let shell = Shell::new();
+    assert!(!shell.ok("qcrypt analyze stats --help").contains("--raw"));
+    let stats = |flag| shell.ok(&format!("qcrypt analyze stats -k key.toml {flag} text"));
+    assert_eq!([stats("--raw"), stats("--raw=HEX")], [stats(""), stats("")]);
+}
+
+#[test]
+fn bits_are_those_of_the_symbols_below_a_power_of_two() {
+    let shell = Shell::new();
+    // Long enough for several batches, with bits left over between them.
+    shell.ok("head -c 300001 plain > long");
+    for (kind, k) in [
+        (Kind::Prime(2), 1),
+        (Kind::Prime(3), 1),
+        (Kind::Table(8), 3),
+        (Kind::Table(256), 8),
+        (Kind::Prime(313), 8),
+        (Kind::Prime(2053), 11),
+        (Kind::Prime((1 << 61) - 1), 60),
+    ] {
+        shell.write("k", common::key_file(kind, 1, 3, 5));
+        let input = if k < 8 { "text" } else { "long" };
+        let symbols = shell.ok(&format!("qcrypt -q encrypt -k k --raw=decimal {input}"));
+        let symbols = symbols.split_whitespace().map(|x| x.parse::<u64>().unwrap());
+        let bits: String = symbols.filter(|&x| x < 1 << k).map(|x| format!("{x:0k$b}")).collect();
+        let byte = |i: usize| u8::from_str_radix(&bits[8 * i..][..8], 2).unwrap();
+        shell.ok(&format!("qcrypt analyze bits -k k -fo bits {input}"));
+        let expected: Vec<u8> = (0..bits.len() / 8).map(byte).collect();
+        assert!(std::fs::read(shell.path("bits")).unwrap() == expected, "{kind:?}");
+    }
+    // The ciphertext is 1 2 3 0 0 0 3 3.
+    let list = "echo 0 0 0 0 1 1 2 3 | qcrypt analyze bits -k keys/markovski.toml --symbols";
+    assert_eq!(shell.ok(&format!("{list} | od -An -tx1")).trim(), "6c 0f");
+}
+
+#[test]
+fn bits_are_flat_under_a_key_that_is_broken() {
+    let shell = Shell::new();
+    shell.write("book", common::ENGLISH.repeat(200));
+    shell.ok("qcrypt analyze bits -k keys/paper.toml -o bits book
+              qcrypt encrypt -k keys/paper.toml --raw book | qcrypt analyze recover --prime 313 --known text | cmp - book");
+    let (bytes, mut counts) = (std::fs::read(shell.path("bits")).unwrap(), [0.0; 256]);
+    bytes.iter().for_each(|&byte| counts[usize::from(byte)] += 1.0);
+    let mean = bytes.len() as f64 / 256.0;
+    let chi_square: f64 = counts.iter().map(|count| (count - mean).powi(2) / mean).sum();
+    // Uniform bytes fall in this range 999 times in 1000.
+    assert!((187.0..336.0).contains(&chi_square), "{chi_square}");
+}
+
+#[test]
 fn a_change_spreads_forward_in_encryption_and_one_step_in_decryption() {
     let shell = Shell::new();
     let stats = shell.json("qcrypt analyze stats -k keys/paper.toml --json --svg picture text");

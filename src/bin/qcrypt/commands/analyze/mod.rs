@@ -1,6 +1,8 @@
 //! `qcrypt analyze`.
 
+mod bits;
 mod histogram;
+mod plaintext;
 mod quasigroup;
 mod recover;
 mod stats;
@@ -15,6 +17,7 @@ use crate::files::Files;
 pub enum Command {
     Recover(recover::Args),
     Stats(stats::Args),
+    Bits(bits::Args),
     Quasigroup(quasigroup::Args),
 }
 
@@ -23,6 +26,7 @@ impl Command {
         match self {
             Self::Recover(args) => args.run(files),
             Self::Stats(args) => args.run(files),
+            Self::Bits(args) => args.run(files),
             Self::Quasigroup(args) => args.run(files),
         }
     }

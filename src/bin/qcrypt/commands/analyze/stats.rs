@@ -8,7 +8,7 @@ use qcrypt::analysis::stats::{Spread, Statistics, Summary};
 use serde_json::json;
 
 use super::histogram::Histograms;
-use crate::args::FormArgs;
+use super::plaintext::PlaintextArgs;
 use crate::credentials::key_args::KeyArgs;
 use crate::files::Files;
 use crate::files::output::Content;
@@ -25,19 +25,23 @@ Examples:
 pub struct Args {
     #[command(flatten)]
     key: KeyArgs,
-    #[command(flatten)]
-    form: FormArgs,
     /// Print JSON
     #[arg(long)]
     json: bool,
     /// Also draw the histograms in FILE
     #[arg(long, value_name = "FILE")]
     svg: Option<PathBuf>,
-    /// Replace an existing FILE
+    /// With --svg: replace an existing FILE
     #[arg(short, long)]
     force: bool,
     /// The plaintext [default: standard input]
     input: Option<PathBuf>,
+    // The ciphertext is always bare and is never written, but scripts may still give this.
+    #[arg(long, hide = true, num_args = 0..=1, require_equals = true, ignore_case = true)]
+    #[arg(value_parser = ["binary", "hex", "decimal"], conflicts_with_all = ["symbols", "pad"])]
+    raw: Option<Option<String>>,
+    #[command(flatten)]
+    plaintext: PlaintextArgs,
 }
 
 impl Args {
@@ -49,7 +53,7 @@ impl Args {
             .as_deref()
             .map(|path| files.create(Some(path), self.force, Content::Text))
             .transpose()?;
-        let statistics = Statistics::measure(&key, &mut input, &self.form.options())?;
+        let statistics = Statistics::measure(&key, &mut input, &self.plaintext.options())?;
         let histograms = Histograms(&statistics);
         if let Some(mut svg) = svg {
             svg.write_all(histograms.to_svg(CAVEAT).as_bytes())?;
