@@ -1,5 +1,7 @@
 //! The literature's ciphers, from the tables and in the symbols that papers print.
 
+mod pictures;
+
 use serde_json::{Value, json};
 
 use crate::shell::Shell;
@@ -64,6 +66,26 @@ fn the_classical_key_keeps_the_symbols_of_its_table() {
     shell.fails("qcrypt keygen --markovski words --width 2", 2, "cannot be used with");
     shell.fails("qcrypt keygen --leaders 1", 2, "--markovski");
     shell.fails("qcrypt keygen --leaders 1 --order 4", 2, "cannot be used with");
+}
+
+#[test]
+fn the_d_transformation_is_decryption_under_the_23_parastrophe() {
+    let shell = Shell::with_keys_only();
+    let table = [[2, 1, 0, 3], [3, 0, 1, 2], [1, 2, 3, 0], [0, 3, 2, 1]];
+    shell.write("table", json!(table).to_string());
+    let message = crate::common::symbols(4, 30).into_iter().map(|x| x as usize).collect::<Vec<_>>();
+    // By definition, b(i) = a(i-1) * a(i), where a(0) is the leader.
+    let d = |a: Vec<usize>, leader| {
+        std::iter::once(leader).chain(a.clone()).zip(a).map(|(x, y)| table[x][y]).collect()
+    };
+    // Decryption takes the rounds from last to first.
+    let expected: Vec<usize> = [2, 0, 1].into_iter().fold(message.clone(), d);
+    let [message, expected] = [message, expected].map(|list| joined(&json!(list), " "));
+    shell.ok("qcrypt analyze quasigroup --parastrophe 23 table | qcrypt keygen --markovski - --leaders 1,0,2 -o d");
+    assert_eq!(
+        shell.ok(&format!("echo {message} | qcrypt decrypt -k d --symbols")).trim(),
+        expected
+    );
 }
 
 #[test]

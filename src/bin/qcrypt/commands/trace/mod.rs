@@ -1,7 +1,9 @@
 //! `qcrypt trace`: watches the reference at work.
 
-use std::io::{BufWriter, Write};
-use std::path::PathBuf;
+mod picture;
+
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use qcrypt::parts::Step;
@@ -12,6 +14,8 @@ use serde_json::{Value, json};
 use crate::commands::notation::{as_operation, formula_in, joined, listed, substituted, to_json};
 use crate::credentials::key_args::KeyArgs;
 use crate::files::Files;
+use crate::files::input::Input;
+use crate::files::output::Content;
 
 /// The results of the rounds are repeated at the end only up to this many symbols, which keeps
 /// memory bounded.
@@ -25,7 +29,8 @@ const MOST_REPEATED: usize = 1 << 20;
 #[command(after_help = "\
 Examples:
   echo 56 43 105 59 61 19 | qcrypt trace -k keys/paper.toml
-  echo 130 44 152 282 115 118 | qcrypt trace -k keys/paper.toml --decrypt --json")]
+  echo 130 44 152 282 115 118 | qcrypt trace -k keys/paper.toml --decrypt --json
+  qcrypt trace -k keys/gligoroski.toml --png rounds.png message.txt")]
 pub struct Args {
     #[command(flatten)]
     key: KeyArgs,
@@ -38,6 +43,12 @@ pub struct Args {
     /// Print JSON
     #[arg(long)]
     json: bool,
+    /// Draw the message after each round in FILE instead: a row a round, and a colour a symbol
+    #[arg(long, value_name = "FILE", conflicts_with = "json")]
+    png: Option<PathBuf>,
+    /// With --png: replace an existing FILE
+    #[arg(short, long, requires = "png")]
+    force: bool,
     /// The symbols [default: standard input]
     input: Option<PathBuf>,
 }
@@ -52,22 +63,59 @@ struct Traced<'a> {
 
 impl Args {
     pub fn run(self, files: &mut Files) -> Result<()> {
-        let mut input = files.open(self.input.as_deref(), "input")?;
+        let input = files.open(self.input.as_deref(), "input")?;
         let key = self.key.load(files)?;
+        let direction = if self.decrypt { Direction::Decrypt } else { Direction::Encrypt };
+        let tracer = Tracer::new(&key, direction);
+        match &self.png {
+            Some(path) => self.draw(files, path, &key, tracer, input),
+            None => self.print(files, &key, tracer, input),
+        }
+    }
+
+    fn draw(
+        &self,
+        files: &Files,
+        path: &Path,
+        key: &Key,
+        mut tracer: Tracer,
+        input: Input,
+    ) -> Result<()> {
+        let most = picture::most_symbols(key)?;
+        // The last row of a decryption is the plaintext.
+        let content = if self.decrypt { Content::Plaintext } else { Content::Binary };
+        let mut output = files.create(Some(path), self.force, content)?;
+        let mut results = vec![Vec::new(); key.rounds().len()];
+        key.read_blocks(input, self.pad, |block| {
+            if results[0].len() + block.len() > most {
+                return Err(Error::Write(io::Error::other(picture::too_long(most))));
+            }
+            let steps = tracer.block(block)?;
+            steps
+                .into_iter()
+                .zip(&mut results)
+                .for_each(|(done, result)| result.extend(done.output));
+            Ok(())
+        })?;
+        picture::write(&results, &mut output)?;
+        output.finish()
+    }
+
+    fn print(&self, files: &Files, key: &Key, mut tracer: Tracer, input: Input) -> Result<()> {
         let mut out = BufWriter::new(files.report()?);
-        let (direction, name, sides) = match self.decrypt {
-            false => (Direction::Encrypt, "encrypt", ["plaintext", "ciphertext"]),
-            true => (Direction::Decrypt, "decrypt", ["ciphertext", "plaintext"]),
+        let (name, sides) = match self.decrypt {
+            false => ("encrypt", ["plaintext", "ciphertext"]),
+            true => ("decrypt", ["ciphertext", "plaintext"]),
         };
         let opening = format!("{{\"direction\":\"{name}\",\"steps\":[");
-        let (mut tracer, mut number, mut shown) = (Tracer::new(&key, direction), 0, 0);
+        let (mut number, mut shown) = (0, 0);
         // The output of each round so far, in the order in which they run.
         let mut results = vec![Vec::new(); key.rounds().len()];
-        key.read_blocks(&mut input, self.pad, |block| {
+        key.read_blocks(input, self.pad, |block| {
             number += 1;
             for (done, result) in tracer.block(block)?.iter().zip(&mut results) {
                 let (traced, before) =
-                    (Traced { key: &key, number, done }, if shown == 0 { &opening } else { "," });
+                    (Traced { key, number, done }, if shown == 0 { &opening } else { "," });
                 let written = match self.json {
                     true => write!(out, "{before}\n{}", traced.to_json()),
                     false => writeln!(out, "{}", traced.to_text(sides)),
