@@ -52,7 +52,7 @@ fn the_output_folder_is_never_entered_and_two_inputs_never_share_an_output() {
     let shell = with_tree();
     let inside = "qcrypt encrypt -k key.toml --each d --output-dir d/sub/m --update";
     ends_with(&shell, inside, 0, "4 encrypted");
-    ends_with(&shell, inside, 0, "0 encrypted, 5 skipped");
+    ends_with(&shell, inside, 0, "0 encrypted, 4 skipped, 1 left out");
     shell.ok("test ! -e d/sub/m/d/sub/m; mkdir -p e/d f/x; cp text e/a; cp text f/x.qcr");
     for (command, inputs) in
         [("encrypt", "d e/d"), ("encrypt", "d/a e/a"), ("encrypt", "d/. e/."), ("decrypt", "f")]
@@ -152,10 +152,15 @@ fn one_input_is_checked_too() {
 fn a_repository_is_entered_only_for_a_copy_elsewhere() {
     let shell = with_tree();
     shell.ok("mkdir -p d/sub/.git/refs; echo x > d/sub/.git/refs/main");
-    for flags in ["d", "d/sub/.git", "d --output-dir ."] {
+    for flags in ["d", "d/sub/.git", "d/sub/.git/refs", "d --output-dir ."] {
         shell.fails(&format!("qcrypt encrypt -qk key.toml --each {flags}"), 1, "--output-dir");
         assert_eq!(shell.ok("ls d/sub/.git/refs"), "main\n");
     }
+    shell.fails(
+        "mkdir -p bare/{refs,objects}; : > bare/HEAD; qcrypt encrypt -k key.toml --each bare",
+        1,
+        "git",
+    );
     shell.ok(&format!("{COPY}; test -f far/m/d/sub/.git/refs/main.qcr"));
 }
 
@@ -169,4 +174,34 @@ fn what_a_copy_lacks_is_named_up_to_a_point_and_always_counted() {
         ends_with(&shell, &format!("{COPY} -v"), 0, "left out").matches("d/link").count(),
         30
     );
+}
+
+#[test]
+fn a_file_that_became_a_folder_never_spoils_the_copy() {
+    for change in ["rm d/a; mkdir d/a; : > d/a/x", "rm -r d/sub; : > d/sub"] {
+        let shell = with_tree();
+        shell.ok(&format!("{COPY}; {change}"));
+        shell.fails(&format!("{COPY} --update"), 1, "would be restored to the same name");
+        shell.fails(CHECK, 1, "1 failed");
+        ends_with(
+            &shell,
+            "qcrypt decrypt -k key.toml --each far/m/d --output-dir r",
+            0,
+            "4 decrypted",
+        );
+    }
+}
+
+#[test]
+fn slips_that_prove_nothing_or_mix_keys_are_pointed_out() {
+    let shell = with_tree();
+    let shown = |script: &str| shell.ok(&format!("{script} 2>&1"));
+    assert!(shown(&format!(": > d/.qcrypt-0123456789abcdef; {COPY}")).contains("is the draft"));
+    assert!(shown(&format!("{CHECK}/d")).contains("holds none of the originals"));
+    shell.fails("qcrypt decrypt -k key.toml --check --each d/sub", 1, "0 intact");
+    assert!(!shown(&format!("{COPY} --update")).contains("another key"));
+    for other in ["-k keys/paper.toml", "--passphrase-file pass", "-R pq.pub"] {
+        assert!(shown(&(COPY.replace("-k key.toml", other) + " --update")).contains("another key"));
+        shell.ok(&format!("{COPY} --force"));
+    }
 }

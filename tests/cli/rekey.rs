@@ -110,6 +110,9 @@ fn no_copy_of_a_key_or_identity_is_sealed_under_itself() {
         );
         shell.ok("cmp locked before");
     }
+    shell.ok("qcrypt encrypt --passphrase-file pass -fo other keys/paper.toml; qcrypt encrypt -k key.toml -o spare other");
+    let script = "qcrypt rekey -k key.toml --new-key other --new-passphrase-file pass spare";
+    shell.fails(script, 2, "it holds the key");
 }
 
 #[test]

@@ -70,6 +70,14 @@ fn on_exfat_a_copy_stays_current_and_two_spellings_never_share_one() {
     shell.ok("mkdir d; echo a > d/a; echo b > d/b; touch -d @1700000001.987654321 d/b");
     shell.ok(&on_exfat(update));
     assert!(shell.ok(&on_exfat(&format!("{update} 2>&1"))).ends_with("0 encrypted, 2 skipped\n"));
+    shell.ok(&on_exfat(&format!(
+        "for text in 1 2; do echo $text > d/b; {update}; done; qcrypt decrypt -k key.toml x/d/b.qcr | cmp - d/b"
+    )));
+    shell.fails(
+        &on_exfat("qcrypt rekey -k key.toml --new-key keys/paper.toml x/d x/D"),
+        1,
+        "2 rekeyed, 1 failed",
+    );
     shell.fails(&on_exfat(&format!("echo A > d/A; {update}")), 2, "both d/A and d/a would become");
     shell.fails(&on_exfat(&format!("rm x/d/a.qcr; {update}")), 1, "already exists");
 }

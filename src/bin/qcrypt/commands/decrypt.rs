@@ -14,6 +14,7 @@ use crate::files::Files;
 use crate::files::output::Content;
 use crate::files::place::Place;
 use crate::platform::{Access, Kind, Links};
+use crate::terminal::messages;
 use crate::terminal::progress::Progress;
 
 /// Decrypt a file or standard input
@@ -109,9 +110,9 @@ impl Args {
         let original = original.filter(|_| found.is_some_and(|it| it.kind == Kind::Regular));
         let progress = Progress::new(input.remaining());
         input.count_towards(&progress);
-        let mut tally = Tally::new(Task::Check, false);
+        let (mut tally, name) = (Tally::new(Task::Check, false), input.name.clone());
         match check(&opener, input, original.as_ref(), options) {
-            Ok(_) => tally.check(original.is_some()),
+            Ok(_) => tally.check(&name, original.is_some()),
             Err(error) => tally.fail(&error),
         }
         drop(progress);
@@ -129,6 +130,15 @@ impl Args {
         })?;
         if !plan.jobs().is_empty() {
             opener.check()?;
+            if let Some(folder) = scope.output_folder.filter(|_| self.check)
+                && !plan.jobs().iter().any(|job| job.target_exists)
+            {
+                messages::warn(format_args!(
+                    "{} holds none of the originals; the first would be {}",
+                    folder.display(),
+                    plan.jobs()[0].target.shown()
+                ));
+            }
         }
         plan.run(options, self.mode.threads, |turn| {
             let mut input = turn.input()?;

@@ -1,16 +1,17 @@
 //! `qcrypt encrypt`.
 
 use anyhow::{Context, Result, anyhow, bail};
-use qcrypt::{FileKey, Mode, Options, SealedFile};
+use qcrypt::{FileKey, KeySource, Mode, Options, SealedFile};
 
 use crate::args::{InputArgs, MANY_FILES, ModeArgs, OutputArgs};
 use crate::commands::each::{Outcome, Pair, Plan, Scope, Skip, Task, Turn, dates};
 use crate::credentials::key_args::KeyArgs;
 use crate::credentials::recipients::RecipientArgs;
-use crate::credentials::sealer::{Names, Request, Sealer};
+use crate::credentials::sealer::{Names, Request, Seal, Sealer};
 use crate::files::Files;
 use crate::files::input::Input;
 use crate::files::output::Content;
+use crate::files::place::Place;
 use crate::platform::{Access, Facts, Kind};
 use crate::terminal::failure::Failure;
 use crate::terminal::messages;
@@ -77,21 +78,26 @@ impl Args {
 
     fn each(&self, files: &mut Files, options: &Options) -> Result<()> {
         let (scope, mut sealer) = (Scope::of(&self.input)?, Some(self.sealer(files)?));
-        let mut ask = |is_needed: bool| -> Result<Option<FileKey>> {
+        let mut ask = |is_needed: bool| -> Result<Option<(FileKey, Seal)>> {
             let Some(sealer) = sealer.take_if(|_| is_needed) else { return Ok(None) };
-            Ok(Some(FileKey::new(sealer.ask()?.credential(), options)?))
+            let seal = sealer.ask()?;
+            Ok(Some((FileKey::new(seal.credential(), options)?, seal)))
         };
         // Only the key tells how long an output should be.
-        let early_key = ask(self.update)?;
+        let early = ask(self.update)?;
+        let mut to_try = early.as_ref().map(|(_, seal)| seal);
         let plan = Plan::new(Task::Encrypt, &scope, |pair| {
+            if let Some(seal) = to_try.take_if(|_| pair.existing.is_some()) {
+                warn_unless_it_opens(seal, &pair.target);
+            }
             // Whoever then deletes the originals would have locked the key inside its own box.
             match files.roles_of(pair.facts, Some(pair.source.name())).next() {
                 Some(role) => Ok(Some(Skip::Credential(role))),
                 None if self.output.force => Ok(None),
-                None => judge(pair, early_key.as_ref(), options),
+                None => judge(pair, early.as_ref().map(|(key, _)| key), options),
             }
         })?;
-        let file_key = ask(!plan.jobs().is_empty())?.or(early_key);
+        let file_key = ask(!plan.jobs().is_empty())?.or(early).map(|(key, _)| key);
         plan.run(options, self.mode.threads, |turn| {
             seal(&turn, files, file_key.as_ref().expect("a plan with jobs has asked for it"))
         })
@@ -139,6 +145,21 @@ fn judge(pair: &Pair, update: Option<&FileKey>, options: &Options) -> Result<Opt
     )
 }
 
+/// A slip in the key or passphrase would leave a copy that no one of them opens whole.
+fn warn_unless_it_opens(seal: &Seal, output: &Place) {
+    let Some(Ok(file)) = Input::at(output).ok().map(SealedFile::open) else { return };
+    let opens = match (seal, file.header().key_source()) {
+        (Seal::Recipients(_), source) => matches!(source, KeySource::Recipients(_)),
+        _ => file.unlock(seal.credential()).is_ok(),
+    };
+    if !opens {
+        messages::warn(format_args!(
+            "{} was sealed with another key or passphrase, so the copy may now need both",
+            output.shown()
+        ));
+    }
+}
+
 /// It reads the output only if it must, since on a cloud drive that may fetch all of it.
 fn length_fits(pair: &Pair, output: Facts, key: &FileKey, options: &Options) -> bool {
     let fits = |header, options| {
@@ -156,6 +177,7 @@ fn seal(turn: &Turn, files: &Files, file_key: &FileKey) -> Result<Outcome> {
     let mut output = turn.output(files, Access::Usual)?;
     qcrypt::encrypt_source(file_key, &mut input, &mut output, turn.options)
         .with_context(|| input.name.clone())?;
+    dates::outlast(input.facts, |time| output.try_time(time));
     Ok(if input.has_changed()? {
         let flaw = Failure::new(changed(&input)).with_hint("--update writes it anew");
         Outcome::Flawed(output.complete(Some(dates::outdated(input.facts)))?, anyhow!(flaw))

@@ -16,7 +16,7 @@ use crate::args::{self, MANY_FILES, TUNING, encoding_parser};
 use crate::commands::each::{Outcome, Plan, Scope, Skip, Task, Turn};
 use crate::credentials::opener::{KnownHeaders, Opener, OpenerArgs};
 use crate::credentials::recipients::RecipientArgs;
-use crate::credentials::sealer::{Names, Request, Seal};
+use crate::credentials::sealer::{Names, Request, Seal, Sealer};
 use crate::files::input::Input;
 use crate::files::{self, Files};
 use crate::platform::{Access, Existing};
@@ -100,7 +100,7 @@ impl Args {
         let is_typed = self.new_passphrase && self.new_passphrase_file.is_none();
         let is_needed = plan.jobs().iter().any(|job| opens(&job.source))
             || !is_typed && !plan.jobs().is_empty();
-        let new = is_needed.then(|| NewSeal::of(sealer.ask()?, &options)).transpose()?;
+        let new = is_needed.then(|| NewSeal::of(sealer, &options)).transpose()?;
         plan.run(&options, self.threads, |turn| {
             let input = turn.input()?;
             let (name, facts) = (input.name.clone(), input.facts);
@@ -148,13 +148,16 @@ fn open(opener: &Opener, input: Input, options: &Options) -> Result<(Reader<Inpu
 struct NewSeal {
     seal: Seal,
     file_key: FileKey,
+    /// The new key's own file, if that is locked.
+    locked_key: Option<Vec<u8>>,
     known: KnownHeaders,
 }
 
 impl NewSeal {
-    fn of(seal: Seal, options: &Options) -> Result<Self> {
+    fn of(sealer: Sealer, options: &Options) -> Result<Self> {
+        let (locked_key, seal) = (sealer.locked_key().map(Vec::from), sealer.ask()?);
         let file_key = FileKey::new(seal.credential(), options)?;
-        Ok(Self { seal, file_key, known: KnownHeaders::default() })
+        Ok(Self { seal, file_key, locked_key, known: KnownHeaders::default() })
     }
 
     /// Whether an earlier run has done this file. If so, all of it is authenticated.
@@ -172,7 +175,10 @@ impl NewSeal {
         // A failure here must reach the user as the library's, with its exit code.
         let start =
             plaintext.fill_buf().map_err(|error| error.downcast().unwrap_or_else(Error::Read))?;
-        if matches!(self.seal, Seal::Passphrase(_)) || !FileKind::of(start).is_secret() {
+        let may_be_locked = self.locked_key.as_ref().is_some_and(|key| key.starts_with(start));
+        if matches!(self.seal, Seal::Passphrase(_))
+            || !may_be_locked && !FileKind::of(start).is_secret()
+        {
             return Ok(Zeroizing::default());
         }
         let held = read_up_to(plaintext, Key::MAX_FILE_BYTES + 1)?;
@@ -189,7 +195,7 @@ impl NewSeal {
                     || qcrypt::decrypt(&key, &probe[..], io::sink(), &options).is_ok()
             }),
         };
-        if is_its_own_key {
+        if is_its_own_key || self.locked_key.as_ref() == Some(&held) {
             bail!(
                 Failure::usage("it holds the key that would be needed to open it")
                     .with_hint("a locked key or identity can be given --new-passphrase instead")

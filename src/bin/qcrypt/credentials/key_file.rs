@@ -51,6 +51,10 @@ impl KeyFile {
         qcrypt::is_sealed(&self.bytes) && self.bytes.len() <= Key::MAX_FILE_BYTES
     }
 
+    pub fn locked_form(&self) -> Option<&[u8]> {
+        self.is_locked().then_some(&self.bytes)
+    }
+
     /// The key's text, after asking for its passphrase if it has one.
     pub fn contents(
         &self,

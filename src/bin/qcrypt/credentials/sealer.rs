@@ -89,6 +89,11 @@ impl Sealer {
         matches!(self.choice, Choice::Passphrase)
     }
 
+    /// The key's file, if it is a locked one.
+    pub fn locked_key(&self) -> Option<&[u8]> {
+        if let Choice::Key(file) = &self.choice { file.locked_form() } else { None }
+    }
+
     /// Asks for a new passphrase, or for that of a locked key.
     pub fn ask(mut self) -> Result<Seal> {
         Ok(match self.choice {

@@ -106,6 +106,11 @@ impl Output {
         self.file().is_terminal()
     }
 
+    /// What its file system makes of a modification time.
+    pub fn try_time(&self, time: SystemTime) -> Option<SystemTime> {
+        set_modified(self.file(), time).ok()
+    }
+
     pub fn finish(self) -> Result<()> {
         publish(vec![self.complete(None)?]).into_iter().collect()
     }
@@ -151,7 +156,7 @@ fn imitate(file: &File, like: Facts, name: &str) -> io::Result<()> {
     static WARNED: [Once; 2] = [const { Once::new() }; 2];
     let results = [
         (platform::set_executable(file, like.is_executable), "execute bit"),
-        (set_modified(file, like.modified), "time"),
+        (set_modified(file, like.modified).map(drop), "time"),
     ];
     for ((result, what), warned) in results.into_iter().zip(&WARNED) {
         match result.as_ref().map_err(io::Error::kind) {
@@ -164,12 +169,13 @@ fn imitate(file: &File, like: Facts, name: &str) -> io::Result<()> {
     Ok(())
 }
 
-/// Some FUSE drivers overlook one time without the other, and some overlook both.
-fn set_modified(file: &File, time: SystemTime) -> io::Result<()> {
+/// Gives the time as the file system has kept it. Some FUSE drivers overlook one time without the
+/// other, and some overlook both.
+fn set_modified(file: &File, time: SystemTime) -> io::Result<SystemTime> {
     file.set_times(FileTimes::new().set_accessed(SystemTime::now()).set_modified(time))?;
     let kept = platform::facts_of(file)?.modified;
     let lost = kept.duration_since(time).unwrap_or_else(|earlier| earlier.duration());
-    if lost.as_secs() < 2 { Ok(()) } else { Err(ErrorKind::Unsupported.into()) }
+    if lost.as_secs() < 2 { Ok(kept) } else { Err(ErrorKind::Unsupported.into()) }
 }
 
 fn warn_unless_private(file: &File, name: &str) {

@@ -1,5 +1,6 @@
 //! Tells from their times whether an output was made from its source as that is now.
 
+use std::thread::sleep;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use crate::platform::Facts;
@@ -24,6 +25,20 @@ pub fn fits(source: Facts, output: Facts) -> bool {
     let is_overtaken = matches!((source.touched, output.touched),
         (Some(source), Some(output)) if grain(output) < HUNDREDTH && source > output);
     apart < grain(output.modified) && (apart < HUNDREDTH || !is_overtaken)
+}
+
+/// Where times are coarse, an edit soon after this one would get the same time. So this waits until
+/// it would not. `keep` tells what the output's file system makes of a time.
+pub fn outlast(source: Facts, keep: impl FnOnce(SystemTime) -> Option<SystemTime>) {
+    let coarsest = Duration::from_nanos(GRAINS[0] as u64);
+    if source.modified.elapsed().is_ok_and(|age| age < coarsest)
+        && let Some(kept) = keep(source.modified)
+        && (HUNDREDTH..GRAINS[0]).contains(&distance(kept, source.modified))
+    {
+        // The clock that stamps files may lag by a tick.
+        let safe = kept + Duration::from_nanos((grain(kept) + 2 * HUNDREDTH) as u64);
+        sleep(safe.duration_since(SystemTime::now()).unwrap_or_default());
+    }
 }
 
 /// What the copy of a file that changed while it was read takes after. It is older than any state

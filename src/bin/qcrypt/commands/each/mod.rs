@@ -7,7 +7,7 @@ mod tally;
 mod walk;
 
 use std::collections::HashSet;
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::io::ErrorKind;
 use std::num::NonZero;
 use std::path::{Path, PathBuf};
@@ -29,6 +29,10 @@ use crate::platform::{Access, Existing, FileId, Kind};
 use crate::terminal::progress::Progress;
 
 const EXTENSION: &str = "qcr";
+
+fn sealed_name(name: &OsStr) -> OsString {
+    Path::new(name).with_added_extension(EXTENSION).into()
+}
 
 /// NAME, if this is NAME.qcr.
 pub fn stem(name: &OsStr) -> Option<&OsStr> {
@@ -94,11 +98,13 @@ impl Plan {
         let (mut jobs, mut inputs) = (Vec::new(), HashSet::new());
         let mut visit = |pair: Pair| {
             let skip = judge(&pair)?;
-            let Pair { source, facts, target, existing, .. } = pair;
+            let Pair { source, facts, target, existing, is_beside } = pair;
             if skip.is_none() {
                 let target_exists = existing.is_some_and(|found| found.kind == Kind::Regular);
-                if existing.is_some() && !target_exists && task != Task::Check {
-                    bail!("cannot replace {}: it is not a regular file", target.shown());
+                // A check may well find a folder beside the sealed archive of it.
+                if existing.is_some() && !target_exists && !(task == Task::Check && is_beside) {
+                    let verb = if task == Task::Check { "compare with" } else { "replace" };
+                    bail!("cannot {verb} {}: it is not a regular file", target.shown());
                 }
                 inputs.extend(facts.id);
                 jobs.push(Job { source, target, length: facts.length, target_exists });

@@ -101,7 +101,9 @@ impl<'a> Runner<'a> {
         let (output, flaw) = match (self.work)(job, options) {
             Ok(Outcome::Written(output)) => (output, None),
             Ok(Outcome::Flawed(output, flaw)) => (output, Some(flaw)),
-            Ok(Outcome::Checked { was_compared }) => return lock(&self.tally).check(was_compared),
+            Ok(Outcome::Checked { was_compared }) => {
+                return lock(&self.tally).check(&job.source.shown(), was_compared);
+            }
             Ok(Outcome::Skipped(skip)) => return lock(&self.tally).skip(&job.source, skip),
             Err(error) => return self.fail(job, &error),
         };

@@ -20,9 +20,10 @@ pub enum Skip {
     Done,
     Encrypted,
     NotEncrypted,
-    OutputFolder,
     // The rest leave something out of a copy.
     Link,
+    OutputFolder,
+    Draft,
     Special,
     Credential(&'static str),
     Stray,
@@ -43,6 +44,7 @@ impl Skip {
             Self::Encrypted => "its name ends in .qcr",
             Self::NotEncrypted | Self::Stray => "its name does not end in .qcr",
             Self::OutputFolder => "it is the output folder",
+            Self::Draft => "it is the draft of a qcrypt that was killed, or is still at work",
             Self::Link => "it is a link",
             Self::Special => "it is not a regular file",
             Self::Credential(role) => return format!("it is the {role}"),
@@ -84,7 +86,10 @@ impl Tally {
         self.done += 1;
     }
 
-    pub fn check(&mut self, was_compared: bool) {
+    pub fn check(&mut self, name: &str, was_compared: bool) {
+        if self.is_verbose && !was_compared {
+            messages::note(format_args!("{name} has no original to be compared with"));
+        }
         self.succeed();
         self.compared = self.compared.map(|count| count + usize::from(was_compared));
     }
@@ -127,6 +132,9 @@ impl Tally {
         if let [first, rest @ ..] = &self.failures[..] {
             let code = if rest.iter().all(|code| code == first) { *first } else { 1 };
             bail!(Failure::new(line).with_code(code));
+        }
+        if self.done == 0 && self.skipped.contains_key(&Skip::NoCopy) {
+            bail!(Failure::new(line).with_hint("give the encrypted copy as the input"));
         }
         messages::note(line);
         Ok(())

@@ -1,7 +1,7 @@
 //! Finds the files under some paths, and the place of each one's output. It writes nothing.
 
 use std::collections::{HashMap, HashSet};
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::path::{self, Path, PathBuf};
 use std::sync::Arc;
 use std::time::SystemTime;
@@ -10,7 +10,7 @@ use anyhow::{Context, Result, bail};
 
 use super::claims::{Claims, Clash};
 use super::tally::{Skip, Tally};
-use super::{Task, stem};
+use super::{Task, sealed_name, stem};
 use crate::files::place::Place;
 use crate::platform::{self, Destination, Facts, FileId, Kind, Links};
 use crate::terminal::failure::Failure;
@@ -236,6 +236,10 @@ impl<'a> Walk<'a> {
                 return Ok(Some(Skip::OutputFolder));
             }
             (Kind::Folder, ..) if is_beside => {
+                // Two spellings of one folder would have each of its files rewritten twice at once.
+                if is_named && self.task == Task::Rekey && source.parent().is_some() {
+                    claims.add(source, source)?;
+                }
                 let is_due = is_named
                     || self.is_mirroring
                     || !self.named_folders.contains(&mark(source, facts));
@@ -243,8 +247,9 @@ impl<'a> Walk<'a> {
             }
             (Kind::Folder, ..) => name.into(),
             (Kind::Pipe | Kind::Disk | Kind::Device, ..) => return Ok(Some(Skip::Special)),
+            _ if !is_named && is_draft(name) => return Ok(Some(Skip::Draft)),
             (_, Task::Encrypt, Some(_)) if is_beside => return Ok(Some(Skip::Encrypted)),
-            (_, Task::Encrypt, _) => Path::new(name).with_added_extension(super::EXTENSION).into(),
+            (_, Task::Encrypt, _) => sealed_name(name),
             (_, Task::Rekey, stem) if is_named || stem.is_some() => name.into(),
             (_, _, Some(stem)) => stem.into(),
             (_, Task::Check, None) if is_beside && !is_named => return Ok(None),
@@ -261,6 +266,9 @@ impl<'a> Walk<'a> {
         claims.add(source, &target)?;
         let existing = if may_exist { target.find() } else { Ok(None) };
         let existing = existing.with_context(|| format!("cannot use {}", target.shown()))?;
+        if self.task == Task::Encrypt && !is_beside && may_exist && existing.is_none() {
+            refuse_former_self(source, facts, folder)?;
+        }
         if facts.kind == Kind::Regular {
             return (self.visit)(Pair {
                 source: source.clone(),
@@ -289,8 +297,7 @@ impl<'a> Walk<'a> {
         depth: usize,
     ) -> Result<Option<Skip>> {
         let name = folder.shown();
-        let is_git = folder.path().file_name().is_some_and(|it| it.eq_ignore_ascii_case(".git"));
-        if is_git && mirror.is_none() && self.task == Task::Encrypt {
+        if mirror.is_none() && self.task == Task::Encrypt && belongs_to_git(folder) {
             bail!(
                 Failure::new(format!("{name} was not encrypted: .qcr files in it would break git"))
                     .with_hint("copy the repository with --output-dir, or pack it with tar")
@@ -316,4 +323,36 @@ impl<'a> Walk<'a> {
             }
         }
     }
+}
+
+/// The hidden name of a file that is not finished.
+fn is_draft(name: &OsStr) -> bool {
+    let tag = name.to_str().and_then(|name| name.strip_prefix(".qcrypt-"));
+    tag.is_some_and(|tag| tag.len() == 16 && tag.bytes().all(|digit| digit.is_ascii_hexdigit()))
+}
+
+/// A bare repository may have any name.
+fn belongs_to_git(folder: &Arc<Place>) -> bool {
+    let has = |name: &str| folder.child(name.into(), Links::Refuse).facts().is_ok();
+    folder.path().iter().any(|name| name.eq_ignore_ascii_case(".git"))
+        || ["HEAD", "objects", "refs"].into_iter().all(has)
+}
+
+/// If a file has become a folder or the reverse, a mirror with both could not be restored.
+fn refuse_former_self(source: &Place, facts: Facts, mirror: &Arc<Place>) -> Result<()> {
+    let (name, kind) = match facts.kind {
+        Kind::Folder => (sealed_name(source.name()), Kind::Regular),
+        _ => (source.name().into(), Kind::Folder),
+    };
+    let former = mirror.child(name, Links::Refuse);
+    if former.facts().is_ok_and(|found| found.kind == kind) {
+        let (source, former) = (source.shown(), former.shown());
+        bail!(
+            Failure::new(format!(
+                "cannot copy {source}: {former} would be restored to the same name"
+            ))
+            .with_hint("it is left from an earlier copy; move it away, or delete it")
+        );
+    }
+    Ok(())
 }
