@@ -49,7 +49,11 @@ impl InputArgs {
     }
 
     pub fn open(&self, files: &mut Files) -> Result<Input> {
-        files.open(self.one()?, "input")
+        let path = self.one()?;
+        files.open(path, "input").map_err(|error| match path.is_some_and(Path::is_dir) {
+            true => Failure::of(&error).with_hint("add --each, or pack it first with tar").into(),
+            false => error,
+        })
     }
 
     pub fn many(&self) -> Result<&[PathBuf]> {

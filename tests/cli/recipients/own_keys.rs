@@ -109,3 +109,20 @@ fn every_hint_that_converts_a_key_works() {
         "{command} | qcrypt encrypt -R - text | qcrypt decrypt -i ed25519.identity | cmp - text"
     ));
 }
+
+#[test]
+fn what_openssl_puts_before_a_key_is_passed_over() {
+    shell().ok(
+        r"qcrypt encrypt -R rsa.pub -o c text; (printf 'Bag Attributes\n  x: y\n'; cat rsa-pem.identity) > bag
+          printf -- '-----%s-----\n' {BEGIN,END}' EC PARAMETERS' {BEGIN,END}' EC PRIVATE KEY' > ec
+          qcrypt decrypt -i ec -i bag c | cmp - text",
+    );
+}
+
+#[test]
+fn a_default_that_does_not_fit_is_named() {
+    let shell = shell();
+    shell.ok("qcrypt encrypt -R rsa.pub -o c text; qcrypt encrypt -k key.toml -o d text");
+    shell.fails("QCRYPT_IDENTITY=pq.identity qcrypt decrypt c", 4, "pq.identity, was tried");
+    shell.fails("QCRYPT_KEY=keys/paper.toml qcrypt decrypt d", 4, "paper.toml, was tried");
+}

@@ -100,3 +100,19 @@ fn a_name_cannot_command_the_terminal() {
         assert!(is_plain && shown.contains("?b"), "{command}: {shown:?}");
     }
 }
+
+#[test]
+fn a_secret_without_its_marks_is_cut_short_and_no_name_fakes_a_line() {
+    let shell = shell();
+    for secret in [
+        "sed '1d;$d' ed25519-pkcs8.identity",
+        "base64 -w0 key.toml",
+        "grep -oE '[0-9a-f]{64}' key.toml",
+    ] {
+        let text = shell.ok(secret);
+        let outcome = shell.run(&format!("qcrypt decrypt -k \"$({secret})\" text"));
+        assert!(outcome.code == Some(1) && !outcome.err.contains(&text[4..16]), "{outcome:?}");
+    }
+    let script = r"mkdir d; : > d/$'a\nb\xe2\x80\xae.qcr'; qcrypt decrypt -k key.toml --each d";
+    shell.fails(script, 5, "d/a?b?.qcr");
+}

@@ -138,3 +138,19 @@ fn a_terminal_as_the_passphrase_file_is_a_prompt() {
         );
     }
 }
+
+#[test]
+fn no_passphrase_is_made_for_work_that_an_earlier_run_began() {
+    let shell = Shell::new();
+    shell.ok("mkdir d e; cp text d/a; cp text d/b; echo tulip > pass; qcrypt encrypt -k key.toml -o e/a.qcr text
+              qcrypt encrypt --passphrase-file pass --each d/a; cp d/a.qcr e/b.qcr; cp -r e before");
+    for command in [
+        "encrypt -p --each d",
+        "encrypt -p --each d --update",
+        "rekey -k key.toml --new-passphrase e",
+    ] {
+        let shown = converse(&shell, &format!("qcrypt {command}"), &[("Passphrase: ", "\n")]);
+        assert!(shown.contains("give the same") && shown.contains("exit 2"), "{shown}");
+    }
+    shell.ok("diff -r e before; test ! -e d/b.qcr");
+}

@@ -64,7 +64,7 @@ impl Args {
         let mut input = self.input.open(files)?;
         let sealer = self.sealer(files)?;
         let mut output = self.output.create(files, self.content())?;
-        let seal = sealer.ask()?;
+        let seal = sealer.ask(false)?;
         let total = input.remaining();
         input.show_progress(total, &output);
         qcrypt::encrypt_source(seal.credential(), &mut input, &mut output, options)?;
@@ -78,18 +78,20 @@ impl Args {
 
     fn each(&self, files: &mut Files, options: &Options) -> Result<()> {
         let (scope, mut sealer) = (Scope::of(&self.input)?, Some(self.sealer(files)?));
-        let mut ask = |is_needed: bool| -> Result<Option<(FileKey, Seal)>> {
+        let mut ask = |is_needed: bool, is_joining: bool| -> Result<Option<(FileKey, Seal)>> {
             let Some(sealer) = sealer.take_if(|_| is_needed) else { return Ok(None) };
-            let seal = sealer.ask()?;
+            let seal = sealer.ask(is_joining)?;
             Ok(Some((FileKey::new(seal.credential(), options)?, seal)))
         };
         // Only the key tells how long an output should be.
-        let early = ask(self.update)?;
+        let early = ask(self.update, true)?;
+        let mut keeps_some = false;
         let mut to_try = early.as_ref().map(|(_, seal)| seal);
         let plan = Plan::new(Task::Encrypt, &scope, |pair| {
             if let Some(seal) = to_try.take_if(|_| pair.existing.is_some()) {
                 warn_unless_it_opens(seal, &pair.target);
             }
+            keeps_some |= pair.existing.is_some() && !self.output.force;
             // Whoever then deletes the originals would have locked the key inside its own box.
             match files.roles_of(pair.facts, Some(pair.source.name())).next() {
                 Some(role) => Ok(Some(Skip::Credential(role))),
@@ -97,7 +99,7 @@ impl Args {
                 None => judge(pair, early.as_ref().map(|(key, _)| key), options),
             }
         })?;
-        let file_key = ask(!plan.jobs().is_empty())?.or(early).map(|(key, _)| key);
+        let file_key = ask(!plan.jobs().is_empty(), keeps_some)?.or(early).map(|(key, _)| key);
         plan.run(options, self.mode.threads, |turn| {
             seal(&turn, files, file_key.as_ref().expect("a plan with jobs has asked for it"))
         })

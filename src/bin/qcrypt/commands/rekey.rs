@@ -13,7 +13,7 @@ use qcrypt::{
 use zeroize::Zeroizing;
 
 use crate::args::{self, MANY_FILES, TUNING, encoding_parser};
-use crate::commands::each::{Outcome, Plan, Scope, Skip, Task, Turn};
+use crate::commands::each::{Job, Outcome, Plan, Scope, Skip, Task, Turn};
 use crate::credentials::opener::{KnownHeaders, Opener, OpenerArgs};
 use crate::credentials::recipients::RecipientArgs;
 use crate::credentials::sealer::{Names, Request, Seal, Sealer};
@@ -96,11 +96,12 @@ impl Args {
         })?;
 
         // A new passphrase is asked for only once the old one has proved right.
-        let opens = |source| Input::at(source).and_then(|it| open(&opener, it, &options)).is_ok();
+        let opens =
+            |job: &Job| Input::at(&job.source).and_then(|it| open(&opener, it, &options)).is_ok();
         let is_typed = self.new_passphrase && self.new_passphrase_file.is_none();
-        let is_needed = plan.jobs().iter().any(|job| opens(&job.source))
-            || !is_typed && !plan.jobs().is_empty();
-        let new = is_needed.then(|| NewSeal::of(sealer, &options)).transpose()?;
+        let is_needed = plan.jobs().iter().any(opens) || !is_typed && !plan.jobs().is_empty();
+        let is_joining = is_typed && is_needed && !plan.jobs().iter().all(opens);
+        let new = is_needed.then(|| NewSeal::of(sealer, is_joining, &options)).transpose()?;
         plan.run(&options, self.threads, |turn| {
             let input = turn.input()?;
             let (name, facts) = (input.name.clone(), input.facts);
@@ -154,8 +155,8 @@ struct NewSeal {
 }
 
 impl NewSeal {
-    fn of(sealer: Sealer, options: &Options) -> Result<Self> {
-        let (locked_key, seal) = (sealer.locked_key().map(Vec::from), sealer.ask()?);
+    fn of(sealer: Sealer, is_joining: bool, options: &Options) -> Result<Self> {
+        let (locked_key, seal) = (sealer.locked_key().map(Vec::from), sealer.ask(is_joining)?);
         let file_key = FileKey::new(seal.credential(), options)?;
         Ok(Self { seal, file_key, locked_key, known: KnownHeaders::default() })
     }

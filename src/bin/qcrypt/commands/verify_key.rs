@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use qcrypt::{Encoding, Key, Problem};
+use qcrypt::{Encoding, FileKind, Key, Problem};
 use serde_json::json;
 
 use crate::commands::explain;
@@ -64,7 +64,8 @@ impl Args {
         {
             report.errors = vec![mistake];
         }
-        if !file.is_locked() && file.input.others_can_read() {
+        let is_public = FileKind::of(&*contents) == FileKind::PublicKey;
+        if !file.is_locked() && !is_public && file.input.others_can_read() {
             report.warnings.push(Problem::new("others can read the key file", hints::MAKE_PRIVATE));
         }
         let explained = report.key.as_ref().filter(|_| self.explain);

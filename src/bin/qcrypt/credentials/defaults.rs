@@ -35,6 +35,12 @@ impl DefaultFile {
         named.map(PathBuf::from).or_else(|| self.place().filter(|path| path.exists()))
     }
 
+    /// A hint for when it did not open a file.
+    pub fn tried(&self) -> String {
+        let path = self.find().unwrap_or_default();
+        format!("the default, {}, was tried; name another with {}", path.display(), self.flag)
+    }
+
     /// The ways to name the file, for a hint.
     pub fn ways(&self) -> String {
         format!("use {} or set {}", self.flag, self.variable)

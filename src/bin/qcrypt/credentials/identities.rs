@@ -88,7 +88,11 @@ impl Identities {
                 Err(error) => _ = first_obstacle.get_or_insert(error),
             }
         }
-        Err(first_obstacle.unwrap_or_else(|| Error::NoMatchingIdentity.into()))
+        let error = first_obstacle.map_or(Ok(Error::NoMatchingIdentity.into()), Err)?;
+        if self.are_named {
+            return Err(error);
+        }
+        bail!(Failure::of(&error).with_hint(defaults::IDENTITY.tried()))
     }
 }
 

@@ -16,6 +16,7 @@ use std::sync::Mutex;
 use anyhow::{Result, bail};
 use qcrypt::{Error, FileKey, Header, Key, KeySource, SealedFile};
 
+use crate::credentials::defaults;
 use crate::credentials::identities::Identities;
 use crate::credentials::key_args::KeyArgs;
 use crate::credentials::key_file::KeyFile;
@@ -147,7 +148,12 @@ impl Offered {
             KeySource::Recipients(wrapped) => {
                 self.identities.unlock(wrapped, &mut self.passphrase, |one| file.unlock(one))
             }
-            _ => Ok(file.unlock(self.key()?)?),
+            _ => match file.unlock(self.key()?) {
+                Err(Error::WrongKey) if !self.key_is_named => {
+                    bail!(Failure::of(&Error::WrongKey.into()).with_hint(defaults::KEY.tried()))
+                }
+                unlocked => Ok(unlocked?),
+            },
         }
     }
 

@@ -94,11 +94,12 @@ impl Sealer {
         if let Choice::Key(file) = &self.choice { file.locked_form() } else { None }
     }
 
-    /// Asks for a new passphrase, or for that of a locked key.
-    pub fn ask(mut self) -> Result<Seal> {
+    /// Asks for a new passphrase, or for that of a locked key. `is_joining` says that files which
+    /// belong with these may have been sealed already.
+    pub fn ask(mut self, is_joining: bool) -> Result<Seal> {
         Ok(match self.choice {
             Choice::Recipients(list) => Seal::Recipients(list),
-            Choice::Passphrase => Seal::Passphrase(self.passphrase.choose()?),
+            Choice::Passphrase => Seal::Passphrase(self.passphrase.choose(is_joining)?),
             Choice::Key(file) => {
                 let key = file.load(&mut self.passphrase)?;
                 if self.passphrase.is_file() && !file.is_locked() {

@@ -17,7 +17,7 @@ use crate::terminal::progress::Progress;
 /// A terminal takes minutes over this much. What is left of a longer paste is read as it comes.
 const MOST_PASTED: usize = 16 << 20;
 const END: &[u8] = b"-----END ";
-const FOLDER: &str = "it is a folder; pack it first, with tar for instance";
+const FOLDER: &str = "it is a folder";
 
 pub struct Input {
     file: File,

@@ -17,6 +17,7 @@ use crate::files::output::{Content, Output};
 use crate::files::place::folded;
 use crate::platform::{self, Descriptor, Destination, Existing, Facts, Folder, Kind};
 use crate::terminal::failure::Failure;
+use crate::terminal::printable::discreet;
 
 type Role = &'static str;
 
@@ -60,8 +61,12 @@ impl Files {
         let (name, file) = match path.map(|path| (path, platform::descriptor_named(path))) {
             None | Some((_, Some(Descriptor::INPUT))) => {
                 if let Some(other) = self.standard_input.replace(role) {
-                    let message =
-                        format!("standard input cannot be both the {other} and the {role}");
+                    let message = match other == role {
+                        true => format!("standard input can serve only one {role}"),
+                        false => {
+                            format!("standard input cannot be both the {other} and the {role}")
+                        }
+                    };
                     bail!(Failure::usage(message).with_hint("name a file for one of them"));
                 }
                 ("standard input".into(), platform::open_to_read(Descriptor::INPUT))
@@ -72,7 +77,7 @@ impl Files {
             Some((path, None)) => (path.display().to_string(), input::open(path)),
         };
         let input = file.and_then(|file| Input::new(file, name.clone()));
-        let input = input.with_context(|| format!("cannot open the {role} {name}"))?;
+        let input = input.with_context(|| format!("cannot open the {role} {}", discreet(&name)))?;
         let Input { facts, .. } = input;
         // A regular file can be read twice, but a pipe cannot.
         if let Some(other) = self.roles_of(facts, None).find(|_| facts.kind != Kind::Regular) {

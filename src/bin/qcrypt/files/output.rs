@@ -14,7 +14,7 @@ use crate::terminal::guard::{self, TextGuard};
 use crate::terminal::messages::{self, named};
 
 const FINISH: &str = "finish writing";
-const FORCE: &str = "choose another file, or add --force to overwrite this one";
+const FORCE: &str = "choose another file, or add --force if what this one holds may be lost";
 
 /// What is being written, which decides its permissions and whether a terminal may see it.
 #[derive(Clone, Copy, PartialEq)]

@@ -5,13 +5,13 @@ use std::io::{self, Write};
 
 use qcrypt::Problem;
 
-use super::printable::printable;
+use super::printable::{one_line, printable};
 use super::{is_quiet, progress};
 
 /// If standard error is broken there is nowhere to say so.
 pub(super) fn say(label: &str, text: impl Display) {
     let _pause = progress::pause();
-    let _ = io::stderr().write_all(printable(&format!("qcrypt: {label}{text}\n")).as_bytes());
+    let _ = io::stderr().write_all((one_line(&format!("qcrypt: {label}{text}")) + "\n").as_bytes());
 }
 
 /// clap quotes the arguments as they are, so its colours go too if they hold a control character.

@@ -81,5 +81,5 @@ impl Dialogue {
 
 fn unusable(error: io::Error) -> Failure {
     Failure::new(format!("cannot read a passphrase from the terminal: {error}"))
-        .with_hint("in a script, use --passphrase-file FILE")
+        .with_hint("in a script, use --passphrase-file FILE, and name a locked key with -k")
 }

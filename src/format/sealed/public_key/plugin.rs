@@ -83,7 +83,9 @@ pub(super) fn failure(cause: impl Display) -> Error {
 
 fn missing(name: &str) -> Error {
     let detail = Detail::new(format!("cannot find the plugin age-plugin-{name}"));
-    Error::Plugin(detail.with_hint("install it in a folder that PATH lists"))
+    Error::Plugin(detail.with_hint(
+        "install it, as an executable, in a folder that PATH lists by its absolute path",
+    ))
 }
 
 /// The specification forbids running a program of the current folder, where anyone may have put it.

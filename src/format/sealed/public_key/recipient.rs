@@ -145,6 +145,9 @@ fn parse_line(line: &str) -> std::result::Result<Recipient, Detail> {
     Err(if line.contains("BEGIN SSH2 PUBLIC KEY") {
         Detail::new("this SSH key is not in OpenSSH's format")
             .with_hint("`ssh-keygen -i -f FILE` converts it")
+    } else if line.starts_with("-----BEGIN") && line.ends_with("PUBLIC KEY-----") {
+        Detail::new("this public key is in PEM form, not OpenSSH's")
+            .with_hint("its owner can print it with `qcrypt recipient FILE`, from the private key")
     } else {
         Detail::new("this is not a public key")
             .with_hint("a recipient starts with age1, ssh-ed25519 or ssh-rsa")

@@ -118,7 +118,14 @@ pub(super) struct PrivateKey {
 impl PrivateKey {
     /// `None` unless the lines start as a private key does.
     pub fn parse(lines: &[(usize, &str)]) -> Option<Parsed<Self>> {
-        let lines: Vec<_> = lines.iter().map(|&(_, line)| line).collect();
+        let mut lines: Vec<_> = lines.iter().map(|&(_, line)| line).collect();
+        // OpenSSL puts these before some keys.
+        if ["Bag Attributes", "-----BEGIN EC PARAMETERS"]
+            .iter()
+            .any(|it| lines.first().is_some_and(|line| line.starts_with(it)))
+        {
+            lines.drain(..lines.iter().position(|line| line.ends_with("PRIVATE KEY-----"))?);
+        }
         let first = lines.first()?;
         if first.starts_with("PuTTY-User-Key-File") {
             return Some(Err(Detail::unsupported("unsupported SSH key: it is in PuTTY's format")

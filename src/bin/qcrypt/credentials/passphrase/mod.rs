@@ -117,15 +117,22 @@ impl PassphraseSource {
     }
 
     /// A new passphrase, which must be typed twice. An empty answer has one made.
-    pub fn choose(&mut self) -> Result<Passphrase> {
+    /// If other files may have it already, none is made: that would leave them under two.
+    pub fn choose(&mut self, is_joining: bool) -> Result<Passphrase> {
         if let Some(line) = self.first_line()? {
             return line.to_new_passphrase();
         }
         let mut dialogue = Dialogue::open()?;
         // In a pipeline, or beside an old passphrase, the prompt alone would not tell which is meant.
-        dialogue
-            .say("Choose a passphrase to encrypt with, or just press Enter to have one made.")?;
+        dialogue.say(if is_joining {
+            "Choose a passphrase to encrypt with. If an earlier run began this work, give the same."
+        } else {
+            "Choose a passphrase to encrypt with, or just press Enter to have one made."
+        })?;
         let answer = dialogue.hidden("Passphrase: ")?;
+        if answer.is_empty() && is_joining {
+            return Ok(Passphrase::new("")?);
+        }
         if answer.is_empty() {
             let made = new::generate()?;
             dialogue.say(
