@@ -79,6 +79,9 @@ fn a_selected_table_is_read_whatever_follows_it() {
     let shell = Shell::with_keys_only();
     shell.write("t", format!("{NAMED}\nleader 0, plaintext\n1 0 2 2 4 3 0 1\n"));
     assert_eq!(shell.ok("qcrypt analyze quasigroup --select 1 --format plain t"), NAMED);
+    let key =
+        "qcrypt keygen --markovski t --select 1 | qcrypt analyze quasigroup -k - --format plain";
+    assert_eq!(shell.ok(key), NAMED);
     shell.fails("qcrypt analyze quasigroup t", 5, "take the table before it with --select 1");
     shell.fails("qcrypt analyze quasigroup --select 2 t", 5, "t: line 8: this is not a whole");
 }
@@ -90,6 +93,7 @@ fn an_assumed_order_is_warned_of_only_for_the_tables_in_use() {
     let warnings = |flags| shell.ok(&format!("qcrypt analyze quasigroup {flags} t 2>&1 > report"));
     assert!(warnings("").starts_with("qcrypt: warning: t: line 4: the table has no heading"));
     assert_eq!(warnings("--select 1"), "");
+    assert!(shell.ok("qcrypt keygen --markovski t --select 2 -o k 2>&1").contains("no heading"));
 }
 
 #[test]

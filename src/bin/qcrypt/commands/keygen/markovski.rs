@@ -5,9 +5,10 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
 use qcrypt::algebra::Groupoid;
-use qcrypt::analysis::table::{self, Table};
+use qcrypt::analysis::table::Table;
 use qcrypt::{Markovski, Symbols};
 
+use crate::commands::analyze::tables;
 use crate::files::Files;
 use crate::terminal::failure::Failure;
 
@@ -39,7 +40,7 @@ impl MarkovskiArgs {
         let Some(path) = &self.markovski else { return Ok(None) };
         let input = files.open(Some(path), "table")?;
         let name = input.name.clone();
-        let tables = table::read(input).with_context(|| name.clone())?;
+        let tables = tables::read(input, &name, self.select)?;
         let table = self.selected(&tables, &name)?;
         let symbols = Symbols::named(table.symbols()).with_context(|| name.clone())?;
         let groupoid = Groupoid::from_table(&table.rows().collect::<Vec<_>>())?;
