@@ -11,7 +11,7 @@ use crate::encoding::Codec;
 use crate::error::{Error, Result};
 use crate::format::{Form, Options, for_each_batch};
 use crate::key::Key;
-use crate::simd::Backend;
+use crate::simd::{Backend, Word, with_word};
 use crate::stream::Buffer;
 
 /// Up to this order each symbol has its own count. Beyond it, `RANGES` equal ranges do.
@@ -131,6 +131,8 @@ impl Tally {
     }
 }
 
+type Visitor<'a> = &'a mut dyn FnMut(&[u64], &[u64]) -> Result<()>;
+
 /// Hands `visit` each batch of plaintext symbols, with its bare ciphertext.
 fn encrypt_batches(
     key: &Key,
@@ -138,14 +140,28 @@ fn encrypt_batches(
     options: &Options,
     mut visit: impl FnMut(&[u64], &[u64]) -> Result<()>,
 ) -> Result<()> {
+    with_word!(key.order(), W => encrypt_words::<W>(key, &mut plaintext, options, &mut visit))
+}
+
+fn words<W: Word>(symbols: &[u64]) -> Buffer<W> {
+    Buffer::new(symbols.iter().map(|&symbol| W::new(symbol)).collect())
+}
+
+fn encrypt_words<W: Word>(
+    key: &Key,
+    plaintext: &mut (dyn Read + Send),
+    options: &Options,
+    visit: Visitor,
+) -> Result<()> {
     let codec = Codec::new(options.encoding.unwrap_or(key.encoding()), key.parameters())?;
     let form = Form::of_plaintext(options.mode, &codec).spelled(key.symbols());
     let chain = Chain::new(key, Direction::Encrypt, Backend::default());
     let (mut scratch, mut steps) = (ChainScratch::default(), 0);
-    for_each_batch(&mut plaintext, form, key.order(), key.width(), |batch| {
-        let mut encrypted = Buffer::new(batch.to_vec());
+    for_each_batch(plaintext, form, key.order(), key.width(), |batch| {
+        let mut encrypted = words::<W>(batch);
         chain.run(steps, &mut encrypted, &mut scratch, at_once)?;
         steps += (batch.len() / key.width()) as u64;
+        let encrypted = Buffer::new(encrypted.iter().map(|word| word.get()).collect());
         visit(batch, &encrypted).map(|()| true)
     })
 }
@@ -222,42 +238,33 @@ impl Statistics {
             ));
         }
         let [plain_sample, cipher_sample] = &samples;
+        let spread = with_word!(order, W => Spread::measure::<W> as fn(&Key, Direction, &[u64], &[u64]) -> Spread);
         Ok(Self {
             order,
             bins,
             symbols,
             plaintext: plain.summary(),
             ciphertext: cipher.summary(),
-            encryption_spread: Spread::measure(
-                key,
-                Direction::Encrypt,
-                plain_sample,
-                cipher_sample,
-            ),
-            decryption_spread: Spread::measure(
-                key,
-                Direction::Decrypt,
-                cipher_sample,
-                plain_sample,
-            ),
+            encryption_spread: spread(key, Direction::Encrypt, plain_sample, cipher_sample),
+            decryption_spread: spread(key, Direction::Decrypt, cipher_sample, plain_sample),
         })
     }
 }
 
 impl Spread {
     /// The trials change successive symbols, so that they cover every position in a step.
-    fn measure(key: &Key, direction: Direction, input: &[u64], output: &[u64]) -> Self {
+    fn measure<W: Word>(key: &Key, direction: Direction, input: &[u64], output: &[u64]) -> Self {
         let (engine, mut lanes) =
             (Engine::new(key, direction, Backend::default()), Lanes::default());
         let (trials, mut spread) = (TRIALS.min(input.len() / 2), Self::default());
         for at in 0..trials {
-            let mut altered = Buffer::new(input.to_vec());
-            altered[at] = (altered[at] + 1) % key.order();
+            let mut altered = words::<W>(input);
+            altered[at] = W::new((input[at] + 1) % key.order());
             engine.start(1, &mut lanes);
             engine.advance(&mut altered, &mut lanes);
             let step_start = at - at % key.width();
             spread.mean_following += (input.len() - step_start) as f64;
-            for changed in (0..input.len()).filter(|&i| altered[i] != output[i]) {
+            for changed in (0..input.len()).filter(|&i| altered[i].get() != output[i]) {
                 spread.mean_changed += 1.0;
                 spread.farthest = spread.farthest.max(changed.saturating_sub(at));
                 spread.changed_before += usize::from(changed < step_start);
