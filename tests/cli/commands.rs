@@ -192,6 +192,7 @@ fn help_completions_and_the_manual_cover_every_command() {
         "inspect",
         "analyze recover",
         "analyze stats",
+        "analyze bits",
         "analyze quasigroup",
     ] {
         assert!(shell.ok(&format!("qcrypt {command} --help")).contains("Example"), "{command}");

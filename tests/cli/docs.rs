@@ -92,7 +92,8 @@ fn every_link_leads_somewhere_and_every_file_is_linked() {
         for link in links.filter(|link| !link.starts_with("https://")) {
             let (name, section) = link.split_once('#').unwrap_or((link, ""));
             let target = if name.is_empty() { path.clone() } else { path.with_file_name(name) };
-            let text = fs::read_to_string(&target).unwrap_or_else(|_| panic!("{path:?}: {link}"));
+            let bytes = fs::read(&target).unwrap_or_else(|_| panic!("{path:?}: {link}"));
+            let text = String::from_utf8_lossy(&bytes);
             let mut headings = text.lines().filter(|line| line.starts_with('#')).map(anchor);
             assert!(section.is_empty() || headings.any(|it| it == section), "{path:?}: {link}");
             linked.push(target);

@@ -147,6 +147,7 @@ fn every_command_reports_a_full_disk() {
         "inspect c",
         "analyze recover --prime 313 --known text raw",
         "analyze stats -k key.toml text",
+        "analyze bits -k key.toml text",
         "analyze quasigroup -k keys/table.toml",
         "analyze quasigroup -k keys/table.toml --format gap",
         "completions bash",
