@@ -14,6 +14,8 @@ from pathlib import Path
 
 # With known text, so many further bytes are left to recover.
 UNKNOWN = 2048
+# With --like, a text starts with a sample of so many bytes, and the excerpts come from the rest.
+SAMPLE = 20_000
 
 
 @dataclass
@@ -29,16 +31,18 @@ def processor_time() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def trial(qcrypt: str, keygen: list[str], recover: list[str], text: bytes, known: int) -> Trial:
+def trial(qcrypt: str, keygen: list[str], recover: list[str], text: bytes, known: int, sample: bytes) -> Trial:
     with tempfile.TemporaryDirectory() as folder:
-        key, prefix = Path(folder, "key.toml"), Path(folder, "prefix")
+        key, prefix, like = Path(folder, "key.toml"), Path(folder, "prefix"), Path(folder, "sample")
         subprocess.run([qcrypt, "-q", "keygen", *keygen, "-o", key], check=True)
         encrypt = [qcrypt, "-q", "encrypt", "-k", str(key), "--raw"]
         ciphertext = subprocess.run(encrypt, input=text, capture_output=True, check=True).stdout
         key.unlink()
         prefix.write_bytes(text[:known])
+        like.write_bytes(sample)
         command = [qcrypt, "analyze", "recover", *recover]
         command += ["--known", str(prefix)] if known else []
+        command += ["--like", str(like)] if sample else []
         start = processor_time()
         result = subprocess.run(command, input=ciphertext, capture_output=True)
         seconds = processor_time() - start
@@ -58,24 +62,27 @@ def main() -> None:
     parser.add_argument("--recover", default="--prime 313", help="the flags for recover")
     parser.add_argument("--bytes", default="512,768,1024,2048", help="the lengths to try")
     parser.add_argument("--known", action="store_true", help="the lengths are of known text")
+    parser.add_argument("--like", action="store_true", help="give the start of each text as a sample")
     parser.add_argument("--trials", type=int, default=100)
     parser.add_argument("texts", type=Path, nargs="+")
     args = parser.parse_args()
     texts = [path.read_bytes() for path in args.texts]
+    keygen, recover, reserved = args.keygen.split(), args.recover.split(), SAMPLE if args.like else 0
 
-    print("  bytes  99% read  refused  mean read  trials with a wrong byte  most seconds")
+    print("  bytes  99% read  refused  mean read  trials with a wrong byte  wrong bytes  most seconds")
     for length in map(int, args.bytes.split(",")):
         rng, trials = random.Random(length), []
         known, size = (length, length + UNKNOWN) if args.known else (0, length)
         for number in range(args.trials):
             text = texts[number % len(texts)]
-            start = rng.randrange(len(text) - size + 1)
+            start = rng.randrange(reserved, len(text) - size + 1)
             excerpt = text[start : start + size]
-            trials.append(trial(args.qcrypt, args.keygen.split(), args.recover.split(), excerpt, known))
+            trials.append(trial(args.qcrypt, keygen, recover, excerpt, known, text[:reserved]))
         print(
             f"{length:7}{sum(t.share >= 0.99 for t in trials):10}{sum(t.refused for t in trials):9}"
             f"{sum(t.share for t in trials) / len(trials):11.1%}"
-            f"{sum(t.wrong > 0 for t in trials):26}{max(t.seconds for t in trials):14.2f}",
+            f"{sum(t.wrong > 0 for t in trials):26}{sum(t.wrong for t in trials):13}"
+            f"{max(t.seconds for t in trials):14.2f}",
             flush=True,
         )
 

@@ -35,6 +35,24 @@ fn padded_symbols_and_tables_are_recovered_from_a_prefix() {
 }
 
 #[test]
+fn rounds_and_width_1_need_no_flag_and_are_reported() {
+    let shell = Shell::new();
+    let classical = ("cp keys/gligoroski.toml k", "--order 4", "classical cipher fits: 10 rounds");
+    let cases = [
+        ("qcrypt keygen -f --rounds 3 -o k", "--prime 313", "3 rounds of 16 steps of width 2"),
+        ("qcrypt keygen -f --width 1 -o k", "--prime 313", "fits: 16 steps of width 1"),
+        classical,
+    ];
+    for (keygen, flag, report) in cases {
+        let notes = shell.ok(&format!(
+            "{keygen}; qcrypt encrypt -k k --raw text |
+             qcrypt analyze recover {flag} --known <(head -c 600 text) -f -o out 2>&1; cmp out text"
+        ));
+        assert!(notes.contains(report), "{notes}");
+    }
+}
+
+#[test]
 fn hints_name_the_flags_that_would_help() {
     let shell = Shell::new();
     shell.ok("qcrypt encrypt -k key.toml --raw -o raw text; tr a-z n-za-m < text > rot
@@ -49,6 +67,17 @@ fn hints_name_the_flags_that_would_help() {
         ("--prime 257 raw", 5, "ciphertext (--raw=FORM), and the prime (--prime)"),
         ("--prime 317 --known text raw", 5, "the width (--width) or the encoding (--encoding)"),
         ("--order 4 --known rot table", 5, "the order (--order)"),
+        (
+            "--order 4 --symbols --known <(echo a b) <(echo 0 1)",
+            5,
+            "replace each name by its place",
+        ),
+        (
+            "--order 4 --symbols --known <(echo 0 1) <(echo a b)",
+            5,
+            "replace each name by its place",
+        ),
+        ("--order 4 --symbols --known <(echo 1 4) <(echo 2 3)", 5, "numbers from 0 to 3"),
         ("--prime 313 --encoding TIGHT raw", 2, "as a list (--symbols)"),
     ];
     for (arguments, code, hint) in cases {

@@ -6,6 +6,7 @@ use qcrypt::{Error, Key, Mode, Options, Result};
 use crate::common::{self, ENGLISH, Kind};
 
 const FERRY: &[u8] = include_bytes!("../data/ferry.txt");
+const LOG: &[u8] = include_bytes!("../data/log.txt");
 
 fn raw(key: &Key, text: &[u8]) -> Vec<u8> {
     common::encrypt(key, text, &Options::default().mode(Mode::Raw))
@@ -43,6 +44,58 @@ fn english_is_read_at_any_prime_and_number_of_steps() {
         assert_eq!((finding.steps, written.length, written.unknown), (steps, length as u64, 2));
         assert!(matches!(finding.evidence, Evidence::Statistics { settled, doubt, .. }
             if settled == 2 * steps && doubt < 1e-3));
+    }
+}
+
+/// At these lengths an even stride through the blocks would keep meeting the same step.
+#[test]
+fn no_length_hides_any_number_of_steps() {
+    let (english, book) = (Language::english(), [FERRY, ENGLISH.as_bytes()].concat().repeat(5));
+    for steps in [2, 3, 16, 32] {
+        let key = common::key(Kind::Prime(313), 2, steps, 7);
+        for length in [4000, 4096, 6144, 8192, 16_384] {
+            let (finding, found, _) = recover(313, &english, &raw(&key, &book[..length]))
+                .unwrap_or_else(|error| panic!("{steps}, {length}: {error}"));
+            assert_eq!(finding.steps, steps, "{length}");
+            assert!(found == without_first_block(&book[..length]), "{steps}, {length}");
+        }
+    }
+}
+
+#[test]
+fn a_key_of_width_1_is_read_and_reported_as_such() {
+    let english = Language::english();
+    for (p, steps, length) in [(313, 16, 2048), (257, 1, 201), (65_521, 5, 1000)] {
+        let ciphertext = raw(&common::key(Kind::Prime(p), 1, steps, 2), &FERRY[..length]);
+        let (finding, found, written) = recover(p, &english, &ciphertext).unwrap();
+        assert_eq!((finding.steps, finding.width, written.cut_short), (steps, 1, false));
+        assert_eq!(found, [b"?", &FERRY[1..length]].concat());
+    }
+    let key = common::key(Kind::Prime(313), 1, 4, 2);
+    assert_refused(&english, &raw(&key, hex::encode(FERRY).as_bytes()), "cycle of 4 at width 1");
+}
+
+#[test]
+fn a_log_is_not_vouched_for_as_english_and_a_sample_reads_it() {
+    let ciphertext = raw(&Key::parse(include_str!("../data/log.toml")).unwrap(), LOG);
+    assert_refused(&Language::english(), &ciphertext, "not of the expected kind");
+    let sample = [&LOG.repeat(2), &FERRY[..300]].concat();
+    let like = Language::like(&sample[..]).unwrap();
+    assert_eq!(recover(313, &like, &ciphertext).unwrap().1, without_first_block(LOG));
+}
+
+#[test]
+fn endless_blank_input_is_refused() {
+    let blank = || std::io::repeat(b' ');
+    let attack = |mode| Attack::affine(313, &Options::default().mode(mode)).unwrap();
+    let errors = [
+        attack(Mode::RawHex).with_language(&Language::english(), blank()).unwrap_err(),
+        attack(Mode::RawHex).with_prefix(FERRY, blank()).unwrap_err(),
+        attack(Mode::RawDecimal).with_prefix(FERRY, blank()).unwrap_err(),
+        attack(Mode::Symbols).with_prefix(&b"1 2"[..], blank()).unwrap_err(),
+    ];
+    for error in errors {
+        assert!(error.to_string().contains("nearly all blank"), "{error}");
     }
 }
 

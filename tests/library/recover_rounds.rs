@@ -1,8 +1,10 @@
 //! What rounds do and do not change, as docs/analysis.md states it.
 
-use qcrypt::analysis::recover::{Attack, Language};
+use qcrypt::analysis::recover::{Attack, Evidence, Finding, Language};
 use qcrypt::analysis::stats::Statistics;
-use qcrypt::{Error, Key, Mode, Options};
+use qcrypt::{Encoding, Error, Key, Mode, Options, Result};
+use rand::RngExt;
+use rand::seq::SliceRandom;
 
 use crate::common::{self, ENGLISH, Kind};
 
@@ -37,9 +39,213 @@ fn each_round_adds_one_block_to_the_window() {
     }
 }
 
-/// A weak key of several rounds can equal a key of one, so a right answer is allowed.
+/// The classical cipher, with random leaders.
+fn classical(table: &[Vec<usize>], kind: &str, rounds: usize) -> Key {
+    let (order, mut rng) = (table.len(), common::rng(rounds as u64));
+    let round = |_| format!("{{ leaders = [{}] }},", rng.random_range(0..order));
+    let rounds: String = (0..rounds).map(round).collect();
+    let step = format!("[[step]]\ntranslations = [{{ table = {table:?}, kind = '{kind}' }}]");
+    Key::parse(format!("order = {order}\nround = [{rounds}]\n{step}")).unwrap()
+}
+
+fn square(rows: &str) -> Vec<Vec<usize>> {
+    rows.split(' ')
+        .map(|row| row.bytes().map(|digit| usize::from(digit - b'0')).collect())
+        .collect()
+}
+
+fn raw() -> Options {
+    Options::default().mode(Mode::Raw)
+}
+
+/// Tells the attack the order and the form, and neither the width, the steps nor the rounds.
+fn recover(key: &Key, text: &[u8], known: &[u8], options: &Options) -> Result<(Finding, Vec<u8>)> {
+    let ciphertext = common::encrypt(key, text, options);
+    let attack = match key.order() {
+        order @ ..=4 => Attack::tables(order as usize, options)?,
+        p => Attack::affine(p, options)?,
+    };
+    let recovery = attack.with_prefix(known, &ciphertext[..])?;
+    let (finding, mut found) = (recovery.finding().clone(), Vec::new());
+    recovery.write_to(&mut found)?;
+    Ok((finding, found))
+}
+
+/// The same for symbols, of which the first so many are known.
+fn recover_list(key: &Key, symbols: &[u64], known: usize) -> Result<(Finding, Vec<u64>)> {
+    let list = |symbols: &[u64]| symbols.iter().map(|x| format!("{x} ")).collect::<String>();
+    let [text, known] = [symbols, &symbols[..known]].map(list);
+    let (finding, found) =
+        recover(key, text.as_bytes(), known.as_bytes(), &raw().mode(Mode::Symbols))?;
+    let found = String::from_utf8(found).unwrap();
+    Ok((finding, found.split_whitespace().map(|word| word.parse().unwrap()).collect()))
+}
+
+fn random_symbols(order: u64, count: usize) -> Vec<u64> {
+    let mut rng = common::rng(count as u64);
+    (0..count).map(|_| rng.random_range(0..order)).collect()
+}
+
 #[test]
-fn several_rounds_are_refused_and_never_misread() {
+fn over_a_prime_known_text_gives_the_width_the_steps_and_the_rounds() {
+    let text = ENGLISH.repeat(50).into_bytes();
+    // The prime, the width, the steps, the rounds and the known bytes.
+    let cases = [
+        (313, 2, 16, 2, 292),
+        (313, 2, 16, 3, 358),
+        (313, 2, 16, 10, 820),
+        (313, 2, 1, 80, 600),
+        (313, 2, 3, 4, 80_000),
+        (313, 1, 16, 1, 160),
+        (313, 1, 16, 2, 160),
+        (313, 1, 5, 7, 160),
+        (7, 2, 2, 3, 100),
+        ((1 << 61) - 1, 2, 4, 2, 600),
+    ];
+    for case @ (p, width, steps, rounds, known) in cases {
+        let key = key(Kind::Prime(p), width, steps, rounds, 3);
+        let (finding, found) = recover(&key, &text, &text[..known], &raw())
+            .unwrap_or_else(|error| panic!("{case:?}: {error}"));
+        assert_eq!((finding.width, finding.steps, finding.rounds), (width, steps, rounds));
+        assert!(found == text, "{case:?}");
+    }
+}
+
+#[test]
+fn rounds_are_recovered_in_every_form_and_at_a_given_width() {
+    let (key, text) = (key(Kind::Prime(313), 3, 2, 3, 3), ENGLISH.as_bytes());
+    for options in
+        [raw().mode(Mode::RawHex), raw().mode(Mode::RawDecimal), raw().encoding(Encoding::Dense)]
+    {
+        let (ciphertext, mut found) = (common::encrypt(&key, text, &options), Vec::new());
+        let attack = Attack::affine(313, &options).unwrap().width(3).unwrap();
+        let recovery = attack.with_prefix(&text[..150], &ciphertext[..]).unwrap();
+        assert!(recovery.write_to(&mut found).unwrap().is_none() && found == text);
+    }
+}
+
+#[test]
+fn rounds_with_steps_of_their_own_fit_a_common_cycle() {
+    let round = |steps: usize| {
+        let file = common::key_file(Kind::Prime(313), 2, steps, steps as u64);
+        let steps = file[file.find("[[step]]").unwrap()..].replace("[[step]]", "[[round.step]]");
+        format!("[[round]]\nleaders = [5, 6]\n{steps}")
+    };
+    let key = Key::parse(format!("modulus = 313\n{}{}", round(2), round(3))).unwrap();
+    let symbols = random_symbols(313, 400);
+    let (finding, found) = recover_list(&key, &symbols, 140).unwrap();
+    assert_eq!((finding.steps, finding.rounds, found), (6, 2, symbols));
+}
+
+#[test]
+fn a_false_byte_does_not_pass_as_one_more_round() {
+    let text = ENGLISH.as_bytes();
+    for rounds in [1, 3] {
+        let key = key(Kind::Prime(313), 2, 2, rounds, 3);
+        for at in (2 * rounds..30).chain([199]) {
+            let mut known = text[..200].to_vec();
+            known[at] = b'#';
+            let result = recover(&key, text, &known, &raw());
+            assert!(matches!(result, Err(Error::Malformed(_))), "{rounds}, {at}");
+        }
+    }
+}
+
+/// Such plaintext follows from a window of its ciphertext by a rule that is not the key's.
+#[test]
+fn plaintext_that_repeats_does_not_pass_as_another_key() {
+    let key = key(Kind::Prime(313), 2, 4, 1, 3);
+    let symbols = [random_symbols(313, 8).repeat(5), random_symbols(313, 100)].concat();
+    for known in 20..=40 {
+        assert!(matches!(recover_list(&key, &symbols, known), Err(Error::Malformed(_))), "{known}");
+    }
+    let key = self::key(Kind::Prime(313), 2, 16, 1, 3);
+    let symbols = [random_symbols(313, 32).repeat(5), random_symbols(313, 100)].concat();
+    for known in 140..=160 {
+        assert!(matches!(recover_list(&key, &symbols, known), Err(Error::Malformed(_))), "{known}");
+    }
+}
+
+#[test]
+fn plaintext_that_counts_settles_one_round() {
+    let symbols: Vec<u64> = (0..300).collect();
+    let key = Key::parse(common::PAPER).unwrap();
+    assert_eq!(recover_list(&key, &symbols, 60).unwrap().1, symbols);
+}
+
+#[test]
+fn ciphertext_of_several_rounds_that_is_cut_short_is_an_error() {
+    let text = ENGLISH.as_bytes();
+    let ciphertext = common::encrypt(&key(Kind::Prime(313), 2, 2, 2, 3), text, &raw());
+    let attack = Attack::affine(313, &raw()).unwrap();
+    let recovery = attack.with_prefix(&text[..100], &ciphertext[..1000]).unwrap();
+    assert!(matches!(recovery.write_to(std::io::sink()), Err(Error::Malformed(_))));
+}
+
+#[test]
+fn the_classical_cipher_falls_to_64_more_symbols_than_it_has_rounds() {
+    let noise = square("0213 2130 1302 3021");
+    for (table, kind, rounds, tried) in [
+        (&noise, "L", 80, 576),
+        (&noise, "R", 256, 576),
+        (&square("2103 3012 1230 0321"), "P", 10, 576),
+        (&square("0123 1032 2301 3210"), "L", 2, 576),
+        (&square("021 102 210"), "L", 31, 12),
+        (&square("10 01"), "L", 20, 2),
+    ] {
+        let (key, symbols) =
+            (classical(table, kind, rounds), random_symbols(table.len() as u64, 1001));
+        // With few rounds, the surroundings of a symbol are longer than its window.
+        let known = rounds.max(8) + 64;
+        let (finding, found) = recover_list(&key, &symbols, known).unwrap();
+        assert_eq!((finding.rounds, finding.width, &found), (rounds, 1, &symbols));
+        assert!(matches!(finding.evidence, Evidence::Squares { tried: t, .. } if t == tried));
+        assert!(recover_list(&key, &symbols, rounds + 63).is_err());
+    }
+}
+
+#[test]
+fn squares_of_either_isotopy_class_are_recovered() {
+    let (mut rng, text) = (common::rng(1), ENGLISH.as_bytes());
+    for rounds in 2..26 {
+        let [a, b, c] = [(); 3].map(|()| {
+            let mut images = [0, 1, 2, 3];
+            images.shuffle(&mut rng);
+            images
+        });
+        let cell =
+            |x: usize, y: usize| c[if rounds % 3 == 0 { a[x] ^ b[y] } else { (a[x] + b[y]) % 4 }];
+        let table: Vec<Vec<usize>> = (0..4).map(|x| (0..4).map(|y| cell(x, y)).collect()).collect();
+        let (finding, found) =
+            recover(&classical(&table, "L", rounds), text, &text[..30], &raw()).unwrap();
+        assert!(finding.rounds == rounds && found == text, "{table:?}");
+    }
+}
+
+#[test]
+fn a_square_that_the_known_text_leaves_open_is_refused() {
+    // 0 and 1 are closed under this square, so they show nothing of the rest of it.
+    let table = "table = [[0, 1, 2, 3], [1, 0, 3, 2], [2, 3, 1, 0], [3, 2, 0, 1]], kind = 'L'";
+    let rounds = "{ leaders = [1] },".repeat(21);
+    let key = format!("order = 4\nround = [{rounds}]\n[[step]]\ntranslations = [{{ {table} }}]");
+    let key = Key::parse(key).unwrap();
+    let symbols = [random_symbols(2, 400), random_symbols(4, 400)].concat();
+    assert!(matches!(recover_list(&key, &symbols, 400), Err(Error::Malformed(_))));
+    assert_eq!(recover_list(&key, &symbols, 500).unwrap().1, symbols);
+}
+
+#[test]
+fn two_rounds_of_width_1_are_not_taken_for_foreign_text() {
+    let ciphertext =
+        common::encrypt(&key(Kind::Prime(313), 1, 16, 2, 3), ENGLISH.as_bytes(), &raw());
+    let attack = Attack::affine(313, &raw()).unwrap();
+    let error = attack.with_language(&Language::english(), &ciphertext[..]).unwrap_err();
+    assert!(error.to_string().contains("width 1 in two rounds"), "{error}");
+}
+
+/// A weak key of several rounds can equal a simpler one, so a right answer is allowed.
+#[test]
+fn rounds_that_no_attack_covers_are_refused_and_never_misread() {
     let (options, text) = (Options::default().mode(Mode::Raw), ENGLISH.as_bytes());
     let shapes =
         [(Kind::Prime(313), 2), (Kind::Table(4), 1), (Kind::Table(4), 2), (Kind::Table(16), 1)];
@@ -48,30 +254,25 @@ fn several_rounds_are_refused_and_never_misread() {
         for seed in 0..6 {
             let key = key(kind, width, 1 + seed % 3, 2 + seed % 2, seed as u64);
             let ciphertext = &common::encrypt(&key, text, &options)[..];
-            let results = match kind {
+            let result = match kind {
                 Kind::Prime(p) => {
                     let attack = Attack::affine(p, &options).unwrap();
-                    vec![
-                        attack.with_prefix(&text[..800], ciphertext),
-                        attack.with_language(&english, ciphertext),
-                    ]
+                    attack.with_language(&english, ciphertext)
                 }
                 _ => {
                     let attack = Attack::tables(key.order() as usize, &options).unwrap();
-                    vec![attack.with_prefix(&text[..800], ciphertext)]
+                    attack.with_prefix(&text[..800], ciphertext)
                 }
             };
-            for result in results {
-                let mut found = Vec::new();
-                match result.and_then(|recovery| recovery.write_to(&mut found)) {
-                    Err(Error::Malformed(_)) if found.is_empty() => refused += 1,
-                    result => assert!(
-                        result.is_ok() && found.iter().zip(text).all(|(a, b)| a == b || *a == b'?'),
-                        "{kind:?}, {seed}"
-                    ),
-                }
+            let mut found = Vec::new();
+            match result.and_then(|recovery| recovery.write_to(&mut found)) {
+                Err(Error::Malformed(_)) if found.is_empty() => refused += 1,
+                result => assert!(
+                    result.is_ok() && found.iter().zip(text).all(|(a, b)| a == b || *a == b'?'),
+                    "{kind:?}, {seed}"
+                ),
             }
         }
     }
-    assert!(refused > 20, "{refused}");
+    assert!(refused > 15, "{refused}");
 }

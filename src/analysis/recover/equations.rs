@@ -12,16 +12,22 @@ pub(super) struct Equations {
     checked: Vec<bool>,
     /// The equations that followed from earlier ones, and agreed with them.
     pub spare: usize,
+    solution: Option<Vec<u64>>,
 }
 
 impl Equations {
     pub fn new(zp: Zp, unknowns: usize) -> Self {
-        Self { zp, unknowns, rows: Vec::new(), checked: vec![false; unknowns], spare: 0 }
+        let checked = vec![false; unknowns];
+        Self { zp, unknowns, rows: Vec::new(), checked, spare: 0, solution: None }
     }
 
     /// Adds coefficients·x = value, and says whether the equations still have a solution.
     pub fn add(&mut self, coefficients: impl Iterator<Item = u64>, value: u64) -> bool {
         let (zp, m) = (self.zp, self.unknowns);
+        if let Some(solution) = &self.solution {
+            self.spare += 1;
+            return dot(zp, solution, coefficients) == value;
+        }
         let mut row: Vec<u64> =
             coefficients.chain([value]).chain(std::iter::repeat_n(0, m)).collect();
         for (pivot, other) in &self.rows {
@@ -34,6 +40,10 @@ impl Equations {
                 .iter_mut()
                 .zip(&row[m + 1..])
                 .for_each(|(checked, &part)| *checked |= part != 0);
+            if self.checked.iter().all(|&checked| checked) {
+                let solution = self.solution.insert(vec![0; m]);
+                self.rows.iter().for_each(|(pivot, row)| solution[*pivot] = row[m]);
+            }
             return row[m] == 0;
         };
         row[m + 1 + self.rows.len()] = 1;
@@ -48,9 +58,11 @@ impl Equations {
     }
 
     /// The solution, if there is only one and it rests on no single equation.
-    pub fn solution(&self) -> Option<Vec<u64>> {
-        let mut solution = vec![0; self.unknowns];
-        self.rows.iter().for_each(|(pivot, row)| solution[*pivot] = row[self.unknowns]);
-        self.checked.iter().all(|&checked| checked).then_some(solution)
+    pub fn solution(&self) -> Option<&Vec<u64>> {
+        self.solution.as_ref()
     }
+}
+
+pub(super) fn dot(zp: Zp, a: &[u64], b: impl Iterator<Item = u64>) -> u64 {
+    a.iter().zip(b).fold(0, |sum, (&x, y)| zp.add(sum, zp.mul(x, y)))
 }

@@ -26,6 +26,7 @@ mod equations;
 mod input;
 mod language;
 mod partial;
+mod squares;
 mod statistical;
 
 use std::fmt;
@@ -40,6 +41,7 @@ use crate::encoding::{Codec, Encoding, Parameters};
 use crate::error::{Error, Result};
 use crate::format::{Mode, Options};
 use crate::key::{self, Key, MAX_WIDTH};
+use crate::stream::Buffer;
 
 const USUAL_WIDTH: usize = 2;
 
@@ -66,6 +68,8 @@ pub struct Finding {
     pub steps: usize,
     /// The number of symbols that a step takes.
     pub width: usize,
+    /// The least number of rounds that explains the ciphertext.
+    pub rounds: usize,
     /// Why it is believed.
     pub evidence: Evidence,
 }
@@ -93,6 +97,14 @@ pub enum Evidence {
         known_entries: u64,
         /// The size of the whole dictionary: an entry for each step, position, leader and block.
         entries: u64,
+    },
+    /// Of all Latin squares of the order, known plaintext left one classical cipher.
+    #[non_exhaustive]
+    Squares {
+        /// The squares that were tried.
+        tried: usize,
+        /// The known symbols that the leaders do not reach, all of which agreed.
+        confirmed: usize,
     },
     /// The ciphertext decrypts to something like the language. This is no proof.
     #[non_exhaustive]
@@ -129,7 +141,17 @@ pub struct Recovery<R> {
 
 enum Solution {
     Key(Box<Key>),
+    /// As good as a key, for this ciphertext: it leaves no symbol unknown.
+    Whole(Partial),
     Partial(Partial),
+}
+
+impl Solution {
+    /// The key in this text, if it gives the known plaintext its ciphertext.
+    fn of_key(text: &str, known: &[u64], cipher: &[u64]) -> Option<Self> {
+        let key = Key::parse(text).ok()?;
+        cipher.starts_with(&key.encrypt_symbols(known).ok()?).then(|| Self::Key(Box::new(key)))
+    }
 }
 
 impl Attack {
@@ -143,8 +165,8 @@ impl Attack {
         Self::new(Target::Affine(key::modulus(p)?), options)
     }
 
-    /// An attack on a key of tables or groups, of this order and of one round. `options` is as
-    /// for [`Attack::affine`].
+    /// An attack on a key of tables or groups, of this order. It must have one round, or be the
+    /// classical cipher of order 4 or less. `options` is as for [`Attack::affine`].
     pub fn tables(order: usize, options: &Options) -> Result<Self> {
         if !(2..=MAX_TABLE_ORDER).contains(&order) {
             return Err(Error::usage(format!("the order must be from 2 to {MAX_TABLE_ORDER}"))
@@ -165,7 +187,7 @@ impl Attack {
         Ok(Self { target, width: None, options: options.clone().mode(mode).encoding(encoding) })
     }
 
-    /// Gives the key's width, which is otherwise taken to be 2 over Z_p, and searched for with tables.
+    /// Gives the key's width, which is otherwise 2 or 1 over Z_p, and searched for with tables.
     pub fn width(self, width: usize) -> Result<Self> {
         key::within("width", width, MAX_WIDTH)?;
         if let Target::Tables(order) = self.target {
@@ -174,8 +196,8 @@ impl Attack {
         Ok(Self { width: Some(width), ..self })
     }
 
-    /// Attacks with a known start of the plaintext. Over Z_p that settles all the rest. With
-    /// tables it settles as much as its dictionary covers.
+    /// Attacks with a known start of the plaintext. Over Z_p that settles all the rest, as it does
+    /// for several rounds of one small square. Otherwise it settles what its dictionary covers.
     ///
     /// # Errors
     ///
@@ -191,23 +213,35 @@ impl Attack {
             return Err(self.no_fit("the known plaintext is longer than the ciphertext"));
         }
         let (finding, solution) = match self.target {
-            Target::Affine(zp) => {
-                let (finding, key) = affine::solve(self, zp, &known, &cipher)?;
-                (finding, Solution::Key(Box::new(key)))
-            }
-            Target::Tables(order) => {
-                let (finding, decryption) = dictionary::solve(order, self.width, &known, &cipher)?;
-                (finding, Solution::Partial(Partial { decryption, prefix: known }))
-            }
+            Target::Affine(zp) => affine::solve(self, zp, &known, &cipher)?,
+            Target::Tables(order) => self.solve_tables(order, known, &cipher)?,
         };
         Ok(Recovery { attack: self.clone(), finding, solution, ciphertext })
+    }
+
+    /// The squares come first, since two rounds of a linear one also fit a dictionary of width 2.
+    fn solve_tables(
+        &self,
+        order: usize,
+        known: Buffer<u64>,
+        cipher: &[u64],
+    ) -> Result<(Finding, Solution)> {
+        let is_small = order <= squares::MOST_ORDER && self.width.is_none_or(|width| width == 1);
+        let rounds = if is_small { squares::most_rounds(known.len()) } else { 0 };
+        if rounds > 1
+            && let Some(found) = squares::solve(order, &known, cipher)
+        {
+            return Ok(found);
+        }
+        let (finding, decryption) = dictionary::solve(order, self.width, &known, cipher, rounds)?;
+        Ok((finding, Solution::Partial(Partial { decryption, prefix: known })))
     }
 
     /// Attacks from the ciphertext alone, knowing only what its plaintext is like.
     ///
     /// # Errors
     ///
-    /// [`Error::Usage`] unless the key is of width 2 over a prime from 257 to 65521, with the
+    /// [`Error::Usage`] unless the key is of width 1 or 2 over a prime from 257 to 65521, with the
     /// `bytes` encoding. [`Error::Malformed`] if the ciphertext is too short, is noise, or is not
     /// of that language.
     pub fn with_language<R: Read + Send>(
@@ -223,15 +257,17 @@ impl Attack {
             Target::Affine(zp) if statistical::PRIMES.contains(&zp.p()) => zp,
             _ => return needs("a prime from 257 to 65521, so that each symbol is one byte"),
         };
-        if self.width.unwrap_or(USUAL_WIDTH) != 2 {
-            return needs("a key of width 2");
-        }
-        let is_list = matches!(self.options.mode, Mode::Symbols | Mode::PaddedSymbols);
-        if is_list || self.options.encoding != Some(Encoding::Bytes) {
+        let widths: &[usize] = match self.width {
+            // Half of any key of width 1 reads as one of width 2, so it has to come first.
+            None => &[1, USUAL_WIDTH],
+            Some(width @ (1 | 2)) => &[width],
+            Some(_) => return needs("a key of width 2 or 1"),
+        };
+        if self.is_list() || self.options.encoding != Some(Encoding::Bytes) {
             return needs("a plaintext in the bytes encoding");
         }
         let (cipher, ciphertext) = self.read_ciphertext(ciphertext, statistical::SYMBOLS)?;
-        let (finding, decryption) = statistical::solve(zp, &cipher, language)?;
+        let (finding, decryption) = statistical::solve(zp, widths, &cipher, language)?;
         let solution = Solution::Partial(Partial { decryption, prefix: Default::default() });
         Ok(Recovery { attack: self.clone(), finding, solution, ciphertext })
     }
@@ -241,6 +277,10 @@ impl Attack {
             Target::Affine(zp) => zp.p(),
             Target::Tables(order) => order as u64,
         }
+    }
+
+    fn is_list(&self) -> bool {
+        matches!(self.options.mode, Mode::Symbols | Mode::PaddedSymbols)
     }
 
     fn codec(&self, width: usize) -> Result<Codec> {
@@ -269,13 +309,21 @@ impl<R: Read + Send> Recovery<R> {
     ///
     /// [`Error::Malformed`] if the rest of the ciphertext does not fit.
     pub fn write_to(mut self, mut output: impl Write + Send) -> Result<Option<Written>> {
-        match &self.solution {
+        let partial = match &self.solution {
             Solution::Key(key) => {
-                crate::decrypt(&**key, self.ciphertext, output, &self.attack.options).map(|()| None)
+                let options = &self.attack.options;
+                return crate::decrypt(&**key, self.ciphertext, output, options).map(|()| None);
             }
-            Solution::Partial(partial) => partial
-                .write(&self.attack, &self.finding, &mut self.ciphertext, &mut output)
-                .map(Some),
+            Solution::Whole(partial) | Solution::Partial(partial) => partial,
+        };
+        let written =
+            partial.write(&self.attack, &self.finding, &mut self.ciphertext, &mut output)?;
+        match self.solution {
+            Solution::Whole(_) if written.damaged > 0 || written.cut_short => {
+                Err(Error::malformed("the ciphertext is damaged or cut short"))
+            }
+            Solution::Whole(_) => Ok(None),
+            _ => Ok(Some(written)),
         }
     }
 }

@@ -8,9 +8,9 @@ use crate::error::{Error, Result};
 use crate::format::{Form, Input, Mode, for_each_batch};
 use crate::stream::Buffer;
 
-/// From a step, a position in it, that position's leader and the ciphertext block, gives the
-/// plaintext symbol if it is known.
-pub(super) type Decryption = Box<dyn Fn(usize, usize, u64, &[u64]) -> Option<u64> + Send + Sync>;
+/// From a step, a position in it and a window of ciphertext, gives the plaintext symbol if it is
+/// known. The window is the step's block, after one earlier block for each round.
+pub(super) type Decryption = Box<dyn Fn(usize, usize, &[u64]) -> Option<u64> + Send + Sync>;
 
 /// Padding is never longer than this, so all that comes earlier can be written at once.
 const HELD_BACK: usize = 256;
@@ -41,22 +41,27 @@ impl Partial {
         let mut decoder = groups.map(|groups| Decoder::new(groups, order));
         let mut printer =
             Printer { output, as_bytes: groups.is_some(), written: Written::default() };
-        let (mut cells, mut leaders, mut symbols) = (Buffer::default(), Vec::new(), 0);
+        let (mut cells, mut window, mut symbols) = (Buffer::default(), Vec::new(), 0);
+        let whole_window = (finding.rounds + 1) * w;
         for_each_batch(input, Form::of_bare_ciphertext(mode), order, w, |batch| {
             for block in batch.chunks(w) {
                 let step = (symbols / w as u64 % finding.steps as u64) as usize;
+                window.extend(block);
+                let is_whole = window.len() == whole_window;
                 for i in 0..w {
                     let given = usize::try_from(symbols).ok().and_then(|at| self.prefix.get(at));
                     let symbol = given
                         .copied()
-                        .or_else(|| (self.decryption)(step, i, *leaders.get(i)?, block));
+                        .or_else(|| is_whole.then(|| (self.decryption)(step, i, &window))?);
                     match &mut decoder {
                         Some(decoder) => decoder.push(symbol, &mut cells),
                         None => cells.push(symbol),
                     }
                     symbols += 1;
                 }
-                block.clone_into(&mut leaders);
+                if is_whole {
+                    window.drain(..w);
+                }
             }
             let ready = cells.len().saturating_sub(HELD_BACK);
             printer.print(cells.drain(..ready).as_slice()).map(|()| true)

@@ -9,6 +9,7 @@ use std::collections::HashSet;
 
 use self::position::{Consistent, Position};
 use super::partial::Decryption;
+use super::squares::MOST_ORDER;
 use super::{Evidence, Finding};
 use crate::algebra::{MAX_TUPLES, tuple_count};
 use crate::error::{Error, Result};
@@ -36,12 +37,14 @@ struct Dictionary {
     evidence: f64,
 }
 
-/// Tries `width`, or else every width in turn.
+/// Tries `width`, or else every width in turn. A failure also says that the classical cipher has
+/// been tried in up to `classical_rounds`.
 pub(super) fn solve(
     order: usize,
     width: Option<usize>,
     known: &[u64],
     cipher: &[u64],
+    classical_rounds: usize,
 ) -> Result<(Finding, Decryption)> {
     let mut ruled_out = Vec::new();
     for width in width.map_or(1..=MAX_WIDTH, |width| width..=width) {
@@ -59,7 +62,7 @@ pub(super) fn solve(
             }
         }
     }
-    Err(failure(&ruled_out))
+    Err(failure(&ruled_out, classical_rounds))
 }
 
 pub(super) fn check_width(order: usize, width: usize) -> Result<()> {
@@ -114,10 +117,11 @@ impl Pairs<'_> {
             known_entries: positions.iter().map(Position::entries).sum(),
             entries: positions.len() as u64 * (order * self.blocks) as u64,
         };
-        let decryption: Decryption = Box::new(move |step, i, leader, block| {
-            positions[step * width + i].symbol(leader as u8, number(block, order)).map(u64::from)
+        let decryption: Decryption = Box::new(move |step, i, window| {
+            let (leader, block) = (window[i] as u8, number(&window[width..], order));
+            positions[step * width + i].symbol(leader, block).map(u64::from)
         });
-        (Finding { steps, width, evidence }, decryption)
+        (Finding { steps, width, rounds: 1, evidence }, decryption)
     }
 }
 
@@ -126,7 +130,7 @@ fn number(block: &[u64], order: usize) -> u32 {
 }
 
 /// A false prefix, several rounds and a key too long for the prefix all look alike.
-fn failure(ruled_out: &[(usize, usize)]) -> Error {
+fn failure(ruled_out: &[(usize, usize)], classical_rounds: usize) -> Error {
     let limits = ruled_out.iter().filter(|(_, steps)| *steps > 0).take(3);
     let limits: Vec<_> = limits.map(|(width, steps)| format!("{steps} at width {width}")).collect();
     let mut message = String::from(
@@ -135,8 +139,13 @@ fn failure(ruled_out: &[(usize, usize)]) -> Error {
     if !limits.is_empty() {
         message += &format!(", and rules out any number of steps up to {}", limits.join(", "));
     }
-    Error::malformed(message).with_hint(
-        "give a longer prefix; if none helps, the prefix is false, the key has several rounds, or \
-         the order, the width or the encoding is wrong",
-    )
+    if classical_rounds > 1 {
+        message += &format!(
+            "; nor does it confirm the classical cipher in up to {classical_rounds} rounds"
+        );
+    }
+    Error::malformed(message).with_hint(format!(
+        "give a longer prefix; if none helps, the prefix is false, the order, the width or the \
+         encoding is wrong, or the key has several rounds and is not one square of order {MOST_ORDER} or less"
+    ))
 }

@@ -12,6 +12,8 @@ const LONGEST_SAMPLE: usize = 4 << 20;
 /// for any byte at all, and for any pair of the usual bytes.
 const ODD_BYTES: f64 = 0.01;
 const ODD_PAIRS: f64 = 0.1;
+/// In bits. A few bytes that the sample never had must not outweigh all the rest.
+const MOST_SURPRISE: f32 = 12.0;
 
 /// A model of the plaintext, for [`Attack::with_language`](super::Attack::with_language).
 #[derive(Clone)]
@@ -22,6 +24,8 @@ pub struct Language {
     pair: Vec<[f32; 256]>,
     /// All bytes, the most common first.
     pub(super) by_frequency: Vec<u8>,
+    /// The mean bits that a byte of the sample takes, given the byte before it.
+    usual_bits: f32,
 }
 
 impl Language {
@@ -71,7 +75,14 @@ impl Language {
         });
         let mut by_frequency: Vec<u8> = (0..=255).collect();
         by_frequency.sort_by(|&a, &b| single[usize::from(b)].total_cmp(&single[usize::from(a)]));
-        Self { single: single.map(|p| p.log2() as f32), pair: pair.collect(), by_frequency }
+        let bits: f64 = counts.iter().map(|row| unseen_bits(row, &single)).sum();
+        let usual_bits = (bits / totals.iter().sum::<f64>()) as f32;
+        Self {
+            single: single.map(|p| p.log2() as f32),
+            pair: pair.collect(),
+            by_frequency,
+            usual_bits,
+        }
     }
 
     /// log2 of the chance of this symbol. One that is no byte can only come from damage.
@@ -84,6 +95,23 @@ impl Language {
         let row = self.pair.get(first as usize);
         row.and_then(|row| row.get(second as usize)).copied().unwrap_or(0.0)
     }
+
+    /// How many more bits `second` takes, after `first` if that is known, than a byte usually does.
+    pub(super) fn surprise(&self, first: Option<u32>, second: u32) -> f32 {
+        let bits = -self.chance(second) - first.map_or(0.0, |first| self.affinity(first, second));
+        bits.min(MOST_SURPRISE) - self.usual_bits
+    }
+}
+
+/// The bits that a row's pairs take, each under a model that has not seen it. A small sample would
+/// otherwise look far more regular than any other text of its kind.
+fn unseen_bits(row: &[f64; 256], single: &[f64; 256]) -> f64 {
+    let bits = |byte: usize| {
+        let mut others = *row;
+        others[byte] = (others[byte] - 1.0).max(0.0);
+        (-smoothed(&others, single, ODD_PAIRS)[byte].log2()).min(MOST_SURPRISE.into())
+    };
+    (0..256).filter(|&byte| row[byte] > 0.0).map(|byte| row[byte] * bits(byte)).sum()
 }
 
 /// Frequencies mixed with `fallback`, the more so the thinner the counts are.

@@ -3,7 +3,8 @@
 //! A block gives a point P = (c_0, c_1, l_i), and its plaintext symbol is v·P + d. Two blocks
 //! with the same symbol give v·(P - P') = 0, so two such pairs fix the direction of v. In English
 //! about one draw of two pairs in two hundred is right, whatever p is, and the right direction
-//! shows itself by making many other blocks equal too.
+//! shows itself by making many other blocks equal too. At width 1 the point is (c, l, 0), and one
+//! pair is enough.
 
 use chacha20::ChaCha20Rng;
 use rand::{RngExt, SeedableRng};
@@ -15,10 +16,11 @@ pub(super) const VARIETY: f32 = 13.0;
 
 pub(super) type Vector = [u32; 3];
 
-/// Ciphertext of width 2, modulo a prime below 2^16.
+/// Ciphertext of width 1 or 2, modulo a prime below 2^16.
 #[derive(Clone, Copy)]
 pub(super) struct Ciphertext<'a> {
     pub p: u32,
+    pub width: usize,
     pub symbols: &'a [u64],
 }
 
@@ -26,12 +28,21 @@ impl<'a> Ciphertext<'a> {
     /// Where the symbols are that can be studied. The first block hangs on the unknown leaders,
     /// and the last may hold padding.
     pub fn places(self) -> std::ops::Range<usize> {
-        2..(self.symbols.len() / 2).saturating_sub(1) * 2
+        self.width..(self.symbols.len() / self.width).saturating_sub(1) * self.width
     }
 
     /// What the plaintext symbol at this place depends on.
     pub fn point(self, at: usize) -> Vector {
-        [at & !1, at | 1, at - 2].map(|at| self.symbols[at] as u32)
+        let symbol = |at: usize| self.symbols[at] as u32;
+        match self.width {
+            1 => [symbol(at), symbol(at - 1), 0],
+            _ => [at & !1, at | 1, at - 2].map(symbol),
+        }
+    }
+
+    /// How many numbers decrypt a column.
+    pub fn unknowns(self) -> f32 {
+        self.width as f32 + 2.0
     }
 
     pub fn dot(self, v: Vector, point: Vector) -> u32 {
@@ -39,12 +50,16 @@ impl<'a> Ciphertext<'a> {
         ((term(0) + term(1) + term(2)) % u64::from(self.p)) as u32
     }
 
-    /// The places that are `index` modulo `period`, thinned evenly if they are many.
+    /// The places that are `index` modulo `period`, thinned if they are many.
     pub fn column(self, period: usize, index: usize) -> Column<'a> {
-        let first = if index < 2 { index + period } else { index };
+        let first = if index < self.width { index + period } else { index };
         let all = self.places().end.saturating_sub(first).div_ceil(period);
         let count = all.min(MOST_BLOCKS);
-        let places: Vec<usize> = (0..count).map(|k| first + k * all / count * period).collect();
+        // One at random from each stretch. An even stride could be a multiple of the key's steps,
+        // and then one step would pass for the whole key.
+        let mut rng = ChaCha20Rng::seed_from_u64(index as u64);
+        let pick = |k: usize| rng.random_range(k * all / count..(k + 1) * all / count);
+        let places: Vec<usize> = (0..count).map(pick).map(|k| first + k * period).collect();
         let points = places.iter().map(|&at| self.point(at)).collect();
         Column { text: self, places, points }
     }
@@ -72,10 +87,12 @@ impl Column<'_> {
 
     /// The best few directions that so many draws find, best first.
     pub fn directions(&self, draws: usize, most: usize) -> Vec<Ratios> {
-        let (p, m) = (self.text.p, self.points.len());
+        let (Ciphertext { p, width, .. }, m) = (self.text, self.points.len());
+        // A draw of one pair is right far more often than a draw of two.
+        let draws = if width == 1 { draws / 8 } else { draws };
         // Each value is a copy of an earlier one, or else new and uniform, as in `Urn`.
         let urn = Urn::new(VARIETY, p as f32, m);
-        let cost = urn.base - 2.0 * (p as f32).log2();
+        let cost = urn.base - width as f32 * (p as f32).log2();
         // A fixed seed makes the same ciphertext always give the same result.
         let mut rng = ChaCha20Rng::seed_from_u64(0);
         let (mut counts, mut values) = (vec![0_u8; p as usize], vec![0; m]);
@@ -84,7 +101,8 @@ impl Column<'_> {
             let [a, b, c, d] = [(); 4].map(|()| self.points[rng.random_range(0..m)]);
             // Three equal symbols are likelier than two equal pairs, but short columns have none.
             let c = if draw % 2 == 0 { a } else { c };
-            let v = cross(difference(a, b, p), difference(c, d, p), p);
+            let second = if width == 1 { [0, 0, 1] } else { difference(c, d, p) };
+            let v = cross(difference(a, b, p), second, p);
             if v == [0; 3] {
                 continue;
             }

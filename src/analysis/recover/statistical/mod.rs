@@ -1,13 +1,17 @@
-//! The attack on ciphertext alone: over Z_p, at width 2, with one byte in each symbol.
+//! The attack on ciphertext alone: over Z_p, at width 1 or 2, with one byte in each symbol.
 //!
 //! The symbols that one position of one step encrypts make a *column*. Repeated letters give the
 //! number of steps and each column's direction, and letter frequencies a few readings of it.
-//! Pairs of letters then choose among the readings of all columns at once.
+//! Pairs of letters then choose among the readings of all columns at once. Only what then
+//! looks like the language is kept.
 
+mod check;
 mod column;
 mod period;
 mod reading;
 mod ring;
+#[cfg(test)]
+mod tests;
 
 use self::column::{Ciphertext, Column, cross};
 use self::period::Cycle;
@@ -22,9 +26,9 @@ pub(super) const PRIMES: std::ops::Range<u64> = 257..1 << 16;
 /// So much of the ciphertext is studied.
 pub(super) const SYMBOLS: usize = 1 << 18;
 const MOST_STEPS: usize = 256;
-/// The bytes for each step below which nothing is tried, and which are usually enough.
-const FEWEST_BYTES: usize = 20;
-const AMPLE_BYTES: usize = 64;
+/// The blocks for each step below which nothing is tried, and which are usually enough.
+const FEWEST_BLOCKS: usize = 10;
+const AMPLE_BLOCKS: usize = 32;
 /// No text follows the model exactly, so each bit of evidence counts as only this much.
 const TRUST: f64 = 0.5;
 /// A column is written only if the chance that its reading is wrong is below this.
@@ -39,33 +43,53 @@ struct Choice {
     doubt: f64,
     /// The columns that have a clear direction, but are not in the language.
     foreign: usize,
+    /// The columns whose best reading was not like the language.
+    struck: usize,
+    /// The evidence for any pattern at all, in the even and in the odd columns.
+    pattern: [f32; 2],
 }
 
-pub(super) fn solve(zp: Zp, symbols: &[u64], language: &Language) -> Result<(Finding, Decryption)> {
-    let text = Ciphertext { p: zp.p() as u32, symbols };
-    let testable = (text.places().len() / FEWEST_BYTES).min(MOST_STEPS);
+/// Tries each of `widths` in turn.
+pub(super) fn solve(
+    zp: Zp,
+    widths: &[usize],
+    symbols: &[u64],
+    language: &Language,
+) -> Result<(Finding, Decryption)> {
+    let p = zp.p() as u32;
+    let cycles = widths.iter().flat_map(|&width| {
+        let text = Ciphertext { p, width, symbols };
+        (1..=testable(text)).filter_map(move |steps| period::try_cycle(text, steps))
+    });
     let (scorer, mut nearest) = (Scorer::new(zp, language), None::<(Cycle, Choice)>);
-    for cycle in (1..=testable).filter_map(|steps| period::try_cycle(text, steps)) {
+    for cycle @ Cycle { steps, width, .. } in cycles {
         // A divisor of the key's steps shows a weaker pattern than they do. A cycle that is weaker
         // than one that failed is only an echo of it, with columns too short to show their errors.
         if nearest.as_ref().is_some_and(|(failed, _)| cycle.rate <= failed.rate) {
             continue;
         }
-        let (steps, choice) = (cycle.steps, choose(text, cycle.steps, &scorer));
+        let text = Ciphertext { p, width, symbols };
+        let mut choice = choose(text, steps, &scorer);
+        choice.struck = check::strike(text, &mut choice.readings, language);
         let settled = choice.readings.iter().flatten().count();
-        if settled > steps && bears_out(text, &choice.readings, language) {
+        if 2 * settled > steps * width {
             let evidence = Evidence::Statistics { settled, doubt: choice.doubt };
-            let decryption = decryption(text.p, choice.readings);
-            return Ok((Finding { steps, width: 2, evidence }, decryption));
+            let decryption = decryption(p, width, choice.readings);
+            return Ok((Finding { steps, width, rounds: 1, evidence }, decryption));
         }
         nearest = Some((cycle, choice));
     }
     let nearest = nearest.filter(|(cycle, _)| cycle.evidence > CLEAR);
-    Err(failure(symbols.len(), testable, nearest.map(|(cycle, choice)| (cycle.steps, choice))))
+    Err(failure(Ciphertext { p, width: widths[widths.len() - 1], symbols }, nearest))
+}
+
+/// The most steps that are tried.
+fn testable(text: Ciphertext) -> usize {
+    (text.places().len() / text.width / FEWEST_BLOCKS).min(MOST_STEPS)
 }
 
 fn choose(text: Ciphertext, steps: usize, scorer: &Scorer) -> Choice {
-    let (period, language) = (2 * steps, scorer.language);
+    let (period, language) = (text.width * steps, scorer.language);
     let columns: Vec<Column> = (0..period).map(|index| text.column(period, index)).collect();
     let all: Vec<Candidates> =
         columns.iter().map(|column| Candidates::of(column, scorer)).collect();
@@ -73,11 +97,13 @@ fn choose(text: Ciphertext, steps: usize, scorer: &Scorer) -> Choice {
         link(&columns[index], &all[(index + period - 1) % period], &all[index], language)
     };
     let totals = ring::totals(&(0..period).map(link).collect::<Vec<_>>());
-    let mut choice = Choice { readings: Vec::new(), doubt: 0.0, foreign: 0 };
+    let mut choice =
+        Choice { readings: Vec::new(), doubt: 0.0, foreign: 0, struck: 0, pattern: [0.0; 2] };
     for (candidates, totals) in all.iter().zip(totals) {
         let best = (0..totals.len()).max_by(|&a, &b| totals[a].total_cmp(&totals[b])).unwrap_or(0);
         let doubt = 1.0 - (totals[best] - ring::sum(totals.iter().copied())).exp2();
         let reading = candidates.readings.get(best).filter(|_| doubt < MOST_DOUBT);
+        choice.pattern[choice.readings.len() % 2] += candidates.foreign;
         choice.readings.push(reading.copied());
         choice.doubt += reading.map_or(0.0, |_| doubt);
         choice.foreign +=
@@ -100,7 +126,7 @@ fn link(
         places().map(|at| reading.symbol(text, text.point(at - back))).collect()
     };
     let seconds: Vec<Vec<u32>> = here.readings.iter().map(|reading| symbols(reading, 0)).collect();
-    let same_step = column.places[0] % 2 == 1;
+    let same_step = column.places[0] % text.width == 1;
     let row = |earlier: Option<&Reading>| {
         let firsts = earlier.map_or_else(Vec::new, |reading| symbols(reading, 1));
         let weight = |(reading, seconds): (&Reading, &Vec<u32>)| {
@@ -120,54 +146,48 @@ fn link(
     before.readings.iter().map(Some).chain([None]).map(row).collect()
 }
 
-/// Checks the chosen readings against all of the text, for two errors that the choice cannot see.
-fn bears_out(text: Ciphertext, readings: &[Option<Reading>], language: &Language) -> bool {
-    let read = |at: usize| Some(readings[at % readings.len()]?.symbol(text, text.point(at)));
-    let symbols: Vec<Option<u32>> = text.places().map(read).collect();
-
-    // Capitals without spaces read well as small letters. It is the space that fixes the offset.
-    let commonest = u32::from(language.by_frequency[0]);
-    let expected = symbols.iter().flatten().count() as f32 * language.chance(commonest).exp2();
-    let found = symbols.iter().filter(|&&symbol| symbol == Some(commonest)).count() as f32;
-    let is_anchored = language.chance(commonest) < -3.0 || found > expected / 10.0;
-
-    // If the key is longer and only most of its steps repeat, there is noise at regular places.
-    let over_noise =
-        |symbol: &Option<u32>| symbol.map_or(0.0, |symbol| language.chance(symbol) + 8.0);
-    let gains: Vec<f32> = symbols.iter().map(over_noise).collect();
-    let has_noise = (2..=32).map(|times| times * readings.len()).any(|period| {
-        (0..period).any(|start| gains.iter().skip(start).step_by(period).sum::<f32>() < -80.0)
-    });
-    is_anchored && !has_noise
-}
-
-fn decryption(p: u32, readings: Vec<Option<Reading>>) -> Decryption {
-    Box::new(move |step, i, leader, block| {
-        let point = [block[0], block[1], leader].map(|symbol| symbol as u32);
-        Some(readings[2 * step + i]?.symbol(Ciphertext { p, symbols: &[] }, point).into())
+fn decryption(p: u32, width: usize, readings: Vec<Option<Reading>>) -> Decryption {
+    Box::new(move |step, i, symbols| {
+        let window = Ciphertext { p, width, symbols };
+        Some(readings[width * step + i]?.symbol(window, window.point(width + i)).into())
     })
 }
 
-fn failure(symbols: usize, testable: usize, nearest: Option<(usize, Choice)>) -> Error {
-    let ample = format!("it takes about {AMPLE_BYTES} bytes of text for each step of the key");
+fn failure(text: Ciphertext, nearest: Option<(Cycle, Choice)>) -> Error {
+    let (symbols, testable) = (text.symbols.len(), testable(text));
+    let width = nearest.as_ref().map_or(text.width, |(cycle, _)| cycle.width);
+    let bytes = AMPLE_BLOCKS * width;
+    let ample = format!("it takes about {bytes} bytes of text for each step of the key");
     let (message, hint) = match nearest {
-        Some((steps, choice)) if choice.foreign >= steps || symbols >= 2 * AMPLE_BYTES * steps => (
-            format!(
-                "the ciphertext repeats in a cycle of {steps}, but its plaintext is not of the expected kind"
-            ),
-            "give a sample of similar data, or the start of the plaintext".into(),
+        // Three neighbouring symbols decrypt one, but only half of the points hold such three.
+        Some((_, Choice { pattern: [even, odd], .. })) if width == 2 && 16.0 * even < odd => (
+            "only every second symbol shows a pattern, as under a key of width 1 in two rounds"
+                .into(),
+            "give the start of the plaintext, which works at any width and in several rounds"
+                .into(),
         ),
-        Some((steps, _)) => (
+        Some((Cycle { steps, .. }, choice))
+            if 2 * (choice.foreign + choice.struck) >= steps * width
+                || symbols >= 2 * bytes * steps =>
+        {
+            (
+                format!(
+                    "the ciphertext repeats in a cycle of {steps} at width {width}, but its plaintext is not of the expected kind"
+                ),
+                "give a sample of similar data, or the start of the plaintext".into(),
+            )
+        }
+        Some((Cycle { steps, .. }, _)) => (
             format!(
-                "too little ciphertext: it repeats in a cycle of {steps}, but that settles too few of its letters"
+                "too little ciphertext: it repeats in a cycle of {steps} at width {width}, but that settles too few of its letters"
             ),
             format!("{ample}, and a sample of similar data if it is not English"),
         ),
-        None if symbols < 16 * AMPLE_BYTES => (
+        None if symbols < 16 * bytes => (
             format!(
                 "too little ciphertext, or not of text: no affine cipher fits its {symbols} symbols"
             ),
-            format!("{ample}, so {} for a default key", 16 * AMPLE_BYTES),
+            format!("{ample}, so {} for a default key", 16 * bytes),
         ),
         None => (
             format!(
@@ -175,7 +195,7 @@ fn failure(symbols: usize, testable: usize, nearest: Option<(usize, Choice)>) ->
             ),
             format!(
                 "the plaintext is not text, the key has several rounds, or the prime, the width or \
-                 the encoding is wrong; {ample}"
+                 the encoding is wrong; {ample}, or else the start of the plaintext"
             ),
         ),
     };

@@ -13,6 +13,7 @@ const CERTAIN: f32 = 1000.0;
 #[derive(Clone, Copy)]
 pub(super) struct Cycle {
     pub steps: usize,
+    pub width: usize,
     /// In bits: over the columns that were tried, and for each of their symbols.
     pub evidence: f32,
     pub rate: f32,
@@ -21,8 +22,8 @@ pub(super) struct Cycle {
 /// `None` if there is no evidence for so many steps, or if fewer explain as much.
 pub(super) fn try_cycle(text: Ciphertext, steps: usize) -> Option<Cycle> {
     let (mut total, mut symbols, mut directions) = (0.0, 0, Vec::new());
-    for index in 0..MOST_COLUMNS.min(2 * steps) {
-        let column = text.column(2 * steps, index);
+    for index in 0..MOST_COLUMNS.min(text.width * steps) {
+        let column = text.column(text.width * steps, index);
         let best = *column.directions(DRAWS, 1).first()?;
         symbols += column.points.len();
         total += best.evidence.max(WORST_COLUMN);
@@ -33,15 +34,20 @@ pub(super) fn try_cycle(text: Ciphertext, steps: usize) -> Option<Cycle> {
     }
     let mut divisors = (1..steps).filter(|&fewer| steps.is_multiple_of(fewer));
     (total > 0.0 && !divisors.any(|fewer| repeats_after(text, steps, fewer, &directions)))
-        .then_some(Cycle { steps, evidence: total, rate: total / symbols as f32 })
+        .then_some(Cycle {
+            steps,
+            width: text.width,
+            evidence: total,
+            rate: total / symbols as f32,
+        })
 }
 
 /// Whether the directions give the same values, as often, `fewer` steps further on.
 fn repeats_after(text: Ciphertext, steps: usize, fewer: usize, directions: &[Vector]) -> bool {
-    let (period, mut within, mut across) = (2 * steps, 0.0, 0.0);
+    let (period, mut within, mut across) = (text.width * steps, 0.0, 0.0);
     for (index, &v) in directions.iter().enumerate() {
-        let [here, there] =
-            [index, (index + 2 * fewer) % period].map(|index| text.column(period, index).values(v));
+        let [here, there] = [index, (index + text.width * fewer) % period]
+            .map(|index| text.column(period, index).values(v));
         let equal = |others: &[u32]| {
             here.iter().map(|x| others.iter().filter(|&y| x == y).count()).sum::<usize>() as f32
         };

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use super::column::{Ciphertext, Column, MOST_BLOCKS, Ratios, Urn, VARIETY, Vector};
+use super::column::{Ciphertext, Column, MOST_BLOCKS, Urn, VARIETY, Vector};
 use crate::algebra::Zp;
 use crate::analysis::recover::Language;
 
@@ -14,6 +14,8 @@ const READINGS: (usize, f32) = (24, 160.0);
 /// one of them may be a rare byte. They are tried as so many of the most common bytes.
 const ANCHORS: [[usize; 2]; 3] = [[0, 1], [0, 2], [1, 2]];
 const TRIED: [usize; 2] = [32, 64];
+/// So many of the best readings are also tried at every other offset.
+const SHIFTED: usize = 3;
 
 /// The language's frequencies weigh as much as this many symbols of the column itself. So a byte
 /// that is rare in the language, such as the = of a ruled line, is a surprise only once.
@@ -49,8 +51,8 @@ impl<'a> Scorer<'a> {
 #[derive(Clone, Copy)]
 pub(super) struct Reading {
     pub v: Vector,
-    d: u32,
-    /// In bits, how much better it explains the column than noise does, net of its four numbers.
+    pub d: u32,
+    /// In bits, how much better it explains the column than noise does, net of its own numbers.
     pub evidence: f32,
 }
 
@@ -74,17 +76,24 @@ impl Candidates {
         let directions = column.directions(DRAWS, DIRECTIONS.0);
         // Where a step ignores a leader, both of its symbols show as directions of one column.
         let least = directions.first().map_or(0.0, |best| best.evidence - DIRECTIONS.1).min(0.0);
+        let common = |anchor: usize| {
+            scorer.language.by_frequency[..TRIED[anchor]].iter().map(|&byte| u32::from(byte))
+        };
         for direction in directions.iter().take_while(|direction| direction.evidence >= least) {
             let tally = tally(column.values(direction.v));
             for ranks in ANCHORS.iter().filter(|ranks| ranks[1] < tally.len()) {
-                found.try_scales(
-                    column,
-                    direction,
-                    &tally,
-                    ranks.map(|rank| tally[rank].0),
-                    scorer,
-                );
+                let bytes = common(0).flat_map(|zero| common(1).map(move |one| [zero, one]));
+                let anchors = ranks.map(|rank| tally[rank].0);
+                found.try_bytes(column, direction.v, &tally, anchors, bytes, scorer);
             }
+        }
+        // A column's commonest bytes may all be rare in the language. Then the anchors find a
+        // reading that is one or two letters off, and miss the right one.
+        for Reading { v, .. } in found.readings.clone().into_iter().take(SHIFTED) {
+            let tally = tally(column.values(v));
+            let (anchors, p) = ([tally[0].0, tally[1].0], column.text.p);
+            let bytes = (0..256).map(|zero| anchors.map(|x| (x + p - anchors[0] + zero) % p));
+            found.try_bytes(column, v, &tally, anchors, bytes, scorer);
         }
         let foreign = found.readings.iter().map(|reading| foreign(column, reading));
         let unscaled = directions.first().map_or(0.0, |best| best.evidence);
@@ -92,12 +101,14 @@ impl Candidates {
         found
     }
 
-    fn try_scales(
+    /// Tries the readings along `v` that make two of its values each of these pairs of bytes.
+    fn try_bytes(
         &mut self,
         column: &Column,
-        direction: &Ratios,
+        v: Vector,
         tally: &[(u32, usize)],
         [first, second]: [u32; 2],
+        bytes: impl Iterator<Item = [u32; 2]>,
         scorer: &Scorer,
     ) {
         let p = column.text.p;
@@ -105,28 +116,23 @@ impl Candidates {
         // In these terms the two anchors are 0 and 1.
         let rescaled = |&(value, count): &(u32, usize)| ((value + p - first) % p * unit % p, count);
         let tally: Vec<_> = tally.iter().map(rescaled).collect();
-        let common = |count: usize| {
-            scorer.language.by_frequency[..count].iter().map(|&byte| u32::from(byte))
-        };
         let at_best = |count: usize| scorer.bits(scorer.language.by_frequency[0].into(), count);
         let m = column.points.len();
-        let most = (m as f32 - 4.0) * (p as f32).log2()
+        let most = (m as f32 - column.text.unknowns()) * (p as f32).log2()
             + Urn::new(FIRMNESS, 256.0, m).base
             + tally.iter().map(|&(_, count)| at_best(count)).sum::<f32>();
-        for zero in common(TRIED[0]) {
-            for one in common(TRIED[1]).filter(|&one| one != zero) {
-                let (scale, bar) = ((one + p - zero) % p, self.bar());
-                // Starting from the most that it could be, the evidence only falls.
-                let mut evidence = most;
-                let kept = tally.iter().all(|&(value, count)| {
-                    evidence += scorer.bits((value * scale + zero) % p, count) - at_best(count);
-                    evidence > bar
-                });
-                if kept {
-                    let factor = unit * scale % p;
-                    let v = direction.v.map(|x| x * factor % p);
-                    self.keep(Reading { v, d: (zero + p - first * factor % p) % p, evidence });
-                }
+        for [zero, one] in bytes.filter(|[zero, one]| zero != one) {
+            let (scale, bar) = ((one + p - zero) % p, self.bar());
+            // Starting from the most that it could be, the evidence only falls.
+            let mut evidence = most;
+            let kept = tally.iter().all(|&(value, count)| {
+                evidence += scorer.bits((value * scale + zero) % p, count) - at_best(count);
+                evidence > bar
+            });
+            if kept {
+                let factor = unit * scale % p;
+                let v = v.map(|x| x * factor % p);
+                self.keep(Reading { v, d: (zero + p - first * factor % p) % p, evidence });
             }
         }
     }
@@ -159,7 +165,7 @@ fn foreign(column: &Column, reading: &Reading) -> f32 {
     let evidence = |variety: f32| {
         let urn = Urn::new(variety, span, m);
         let repeats: f32 = tally.iter().flat_map(|&(_, count)| &urn.repeat[..count]).sum();
-        urn.base + repeats + m as f32 * (bits - span.log2()) - 4.0 * bits
+        urn.base + repeats + m as f32 * (bits - span.log2()) - column.text.unknowns() * bits
     };
     [VARIETY / 8.0, VARIETY, VARIETY * 8.0].map(evidence).into_iter().fold(f32::MIN, f32::max)
 }

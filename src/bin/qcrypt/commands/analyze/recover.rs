@@ -35,9 +35,10 @@ const FORM: &str = "How it was encrypted";
 ///
 /// Over Z_p, ordinary text is read from the ciphertext alone, given about 64 bytes for each step
 /// of the key. For any other plaintext, about ten known blocks for each step are enough. A block
-/// is as many symbols as the width.
+/// is as many symbols as the width. Each further round takes as many more blocks as the width.
 ///
-/// With a key of tables or groups, known plaintext builds a dictionary that reads the rest.
+/// With a key of tables or groups, known plaintext builds a dictionary that reads the rest. For
+/// the classical cipher of order 4 or less, in up to 256 rounds, every Latin square is tried.
 ///
 /// What cannot be known is written as ?. If nothing fits, nothing is written and the exit code is 5.
 #[derive(clap::Args)]
@@ -64,7 +65,7 @@ pub struct Args {
     #[arg(long, value_name = "SAMPLE", conflicts_with_all = ["known", "order"])]
     #[arg(help_heading = PLAINTEXT)]
     like: Option<PathBuf>,
-    /// The width of the key [default: 2 with --prime; searched for with --order]
+    /// The width of the key [default: 2 or 1 with --prime; searched for with --order]
     #[arg(long, value_name = "W", help_heading = KEY)]
     width: Option<usize>,
     #[command(flatten)]
@@ -149,9 +150,13 @@ impl Args {
 
     fn report(&self, finding: &Finding) {
         let shape = format!("{} of width {}", counted(finding.steps, "step"), finding.width);
-        match self.prime {
-            Some(p) => note(format_args!("an affine cipher fits: {shape} over Z_{p}")),
-            None => note(format_args!("a cipher of one round fits: {shape}")),
+        match (self.prime, finding.rounds) {
+            (Some(p), 1) => note(format_args!("an affine cipher fits: {shape} over Z_{p}")),
+            (Some(p), rounds) => {
+                note(format_args!("an affine cipher fits: {rounds} rounds of {shape} over Z_{p}"))
+            }
+            (None, 1) => note(format_args!("a cipher of one round fits: {shape}")),
+            (None, rounds) => note(format_args!("the classical cipher fits: {rounds} rounds")),
         }
         match finding.evidence {
             Evidence::Equations { blocks, spare, .. } => note(format_args!(
@@ -164,6 +169,9 @@ impl Args {
                     percentage(known_entries, entries)
                 ))
             }
+            Evidence::Squares { tried, confirmed, .. } => note(format_args!(
+                "the {tried} Latin squares give no other cipher that fits, and {confirmed} known symbols confirm it"
+            )),
             Evidence::Statistics { settled, doubt, .. } => {
                 let positions = finding.steps * finding.width;
                 let kind = if self.like.is_some() { "like the sample" } else { "English" };
