@@ -98,10 +98,7 @@ fn encodings() -> impl TypedValueParser<Value = Encoding> {
         let works = matches!(encoding, Encoding::Bytes | Encoding::Dense);
         PossibleValue::new(encoding.name()).hide(!works)
     });
-    PossibleValuesParser::new(values).try_map(|name| {
-        let named = |encoding: &&Encoding| encoding.name().eq_ignore_ascii_case(&name);
-        Encoding::ALL.iter().find(named).copied().ok_or("unknown encoding")
-    })
+    PossibleValuesParser::new(values).try_map(|name| name.parse::<Encoding>())
 }
 
 /// Puts each flag after what it gives, in the hint of an attack that has failed.
