@@ -2,6 +2,8 @@
 
 mod claims;
 pub mod dates;
+mod hazards;
+mod roots;
 mod run;
 mod tally;
 mod walk;

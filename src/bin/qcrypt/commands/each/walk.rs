@@ -1,18 +1,17 @@
 //! Finds the files under some paths, and the place of each one's output. It writes nothing.
 
-use std::collections::{HashMap, HashSet};
-use std::ffi::{OsStr, OsString};
-use std::path::{self, Path, PathBuf};
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::SystemTime;
 
 use anyhow::{Context, Result, bail};
 
 use super::claims::{Claims, Clash};
+use super::hazards::{belongs_to_git, is_draft, refuse_former_self};
+use super::roots::{self, Mark, Roots, mark};
 use super::tally::{Skip, Tally};
 use super::{Task, sealed_name, stem};
 use crate::files::place::Place;
-use crate::platform::{self, Destination, Facts, FileId, Kind, Links};
+use crate::platform::{Facts, Kind, Links};
 use crate::terminal::failure::Failure;
 
 /// A tree that is deeper than this is taken for one that is mounted inside itself.
@@ -30,28 +29,11 @@ pub struct Pair {
 /// A folder for outputs, and whether it is there yet. `None` puts each output beside its source.
 type Mirror = Option<(Arc<Place>, bool)>;
 
-/// What tells that two paths overlap. Some file systems give two folders one number, and the time
-/// keeps such a slip from dropping one of them.
-#[derive(PartialEq, Eq, Hash)]
-enum Mark {
-    Folder(FileId, SystemTime),
-    Path(PathBuf),
-}
-
-fn mark(folder: &Place, facts: Facts) -> Mark {
-    match facts.id {
-        Some(id) => Mark::Folder(id, facts.modified),
-        None => Mark::Path(path::absolute(folder.shown()).unwrap_or_else(|_| folder.path())),
-    }
-}
-
 pub struct Walk<'a> {
     task: Task,
     tally: &'a mut Tally,
     visit: &'a mut dyn FnMut(Pair) -> Result<Option<Skip>>,
-    /// The folders that the user named, and by folder, the files.
-    named_folders: HashSet<Mark>,
-    named_files: HashMap<Mark, HashSet<OsString>>,
+    roots: Roots,
     is_mirroring: bool,
     /// The folder of `--output-dir`, if it is there already.
     output_folder: Option<Mark>,
@@ -67,27 +49,19 @@ impl<'a> Walk<'a> {
         tally: &'a mut Tally,
         visit: &'a mut dyn FnMut(Pair) -> Result<Option<Skip>>,
     ) -> Self {
-        let (named_folders, named_files, pending, missing) = Default::default();
-        Self {
-            task,
-            tally,
-            visit,
-            named_folders,
-            named_files,
-            is_mirroring: false,
-            output_folder: None,
-            pending,
-            missing,
-        }
+        let (roots, is_mirroring, output_folder, pending, missing) = Default::default();
+        Self { task, tally, visit, roots, is_mirroring, output_folder, pending, missing }
     }
 
     /// Gives the folders to make. A failure of one file is counted; an error ends the command.
     pub fn run(mut self, paths: &[PathBuf], output: Option<&Path>) -> Result<Vec<Arc<Place>>> {
         self.is_mirroring = output.is_some();
         let mirror = output.map(|path| self.output_root(path)).transpose()?;
-        let (mut roots, mut parents) = (Vec::new(), HashMap::new());
+        let mut roots = Vec::new();
         for path in paths {
-            match self.root(path, &mut parents) {
+            let path =
+                if self.task == Task::Rekey { roots::to_rewrite(path) } else { Ok(path.clone()) };
+            match path.and_then(|path| self.roots.add(&path, self.is_mirroring)) {
                 Ok(Some((place, facts))) if self.is_output_folder(&place, facts) => bail!(
                     Failure::usage(format!(
                         "{} is both an input and the output folder",
@@ -108,8 +82,8 @@ impl<'a> Walk<'a> {
             // These keep the two folders open for all that is in them.
             let _open = (folder.folder(), mirror.as_ref().map(|(place, _)| place.folder()));
             // In a mirror, a file that was also named has a second output.
-            let named = self.named_files.get(&mark(&folder, facts)).filter(|_| output.is_none());
-            let named = named.cloned().unwrap_or_default();
+            let named =
+                if self.is_mirroring { [].into() } else { self.roots.names_in(&folder, facts) };
             let children = self.list(&folder).filter(|child| !named.contains(child.name()));
             let claims = self.level(children.map(|child| (child, false)), &mirror, depth)?;
             match mirror {
@@ -143,48 +117,6 @@ impl<'a> Walk<'a> {
 
     fn is_output_folder(&self, place: &Place, facts: Facts) -> bool {
         facts.kind == Kind::Folder && self.output_folder == Some(mark(place, facts))
-    }
-
-    /// A path that the user named is followed if it is a link now. `None` if it was named before.
-    fn root(
-        &mut self,
-        path: &Path,
-        parents: &mut HashMap<PathBuf, Arc<Place>>,
-    ) -> Result<Option<(Arc<Place>, Facts)>> {
-        let cannot = || format!("cannot read {}", path.display());
-        let is_dash = path == Path::new("-");
-        let mut path = path.to_owned();
-        // A file is rewritten where it really is, so that a link to it stays a link.
-        if self.task == Task::Rekey && (is_dash || !path.is_dir()) {
-            match platform::destination(&path).with_context(cannot)? {
-                Destination::Regular(real) if !is_dash => path = real,
-                _ => bail!(Failure::usage(format!("{}: it is not a regular file", cannot()))),
-            }
-        }
-        let is_dot = path.to_string_lossy().rsplit(path::is_separator).find(|it| !it.is_empty())
-            == Some(".");
-        let place = match (path.parent(), path.file_name()) {
-            (Some(parent), Some(name)) if !is_dot => {
-                let parent =
-                    parents.entry(parent.into()).or_insert_with(|| Place::root(parent).into());
-                let found =
-                    parent.child(name.into(), Links::Refuse).facts().with_context(cannot)?;
-                let links = if found.kind == Kind::Link { Links::Follow } else { Links::Refuse };
-                parent.child(name.into(), links)
-            }
-            _ if path.as_os_str().is_empty() => bail!("cannot read a file whose name is empty"),
-            _ => Place::root(&path),
-        };
-        let facts = place.facts().with_context(cannot)?;
-        let is_new = match place.parent() {
-            // In a mirror, a folder under two names has two outputs.
-            Some(parent) if facts.kind != Kind::Folder || self.is_mirroring => {
-                let parent = mark(parent, parent.facts().with_context(cannot)?);
-                self.named_files.entry(parent).or_default().insert(place.name().into())
-            }
-            _ => self.named_folders.insert(mark(&place, facts)),
-        };
-        Ok(is_new.then(|| (place.into(), facts)))
     }
 
     fn list(&mut self, folder: &Arc<Place>) -> impl Iterator<Item = Arc<Place>> + use<> {
@@ -240,9 +172,7 @@ impl<'a> Walk<'a> {
                 if is_named && self.task == Task::Rekey && source.parent().is_some() {
                     claims.add(source, source)?;
                 }
-                let is_due = is_named
-                    || self.is_mirroring
-                    || !self.named_folders.contains(&mark(source, facts));
+                let is_due = is_named || self.is_mirroring || !self.roots.has_folder(source, facts);
                 return if is_due { self.descend(source, facts, None, depth) } else { Ok(None) };
             }
             (Kind::Folder, ..) => name.into(),
@@ -323,36 +253,4 @@ impl<'a> Walk<'a> {
             }
         }
     }
-}
-
-/// The hidden name of a file that is not finished.
-fn is_draft(name: &OsStr) -> bool {
-    let tag = name.to_str().and_then(|name| name.strip_prefix(".qcrypt-"));
-    tag.is_some_and(|tag| tag.len() == 16 && tag.bytes().all(|digit| digit.is_ascii_hexdigit()))
-}
-
-/// A bare repository may have any name.
-fn belongs_to_git(folder: &Arc<Place>) -> bool {
-    let has = |name: &str| folder.child(name.into(), Links::Refuse).facts().is_ok();
-    folder.path().iter().any(|name| name.eq_ignore_ascii_case(".git"))
-        || ["HEAD", "objects", "refs"].into_iter().all(has)
-}
-
-/// If a file has become a folder or the reverse, a mirror with both could not be restored.
-fn refuse_former_self(source: &Place, facts: Facts, mirror: &Arc<Place>) -> Result<()> {
-    let (name, kind) = match facts.kind {
-        Kind::Folder => (sealed_name(source.name()), Kind::Regular),
-        _ => (source.name().into(), Kind::Folder),
-    };
-    let former = mirror.child(name, Links::Refuse);
-    if former.facts().is_ok_and(|found| found.kind == kind) {
-        let (source, former) = (source.shown(), former.shown());
-        bail!(
-            Failure::new(format!(
-                "cannot copy {source}: {former} would be restored to the same name"
-            ))
-            .with_hint("it is left from an earlier copy; move it away, or delete it")
-        );
-    }
-    Ok(())
 }

@@ -1,0 +1,92 @@
+//! The paths that the user named, which may overlap.
+
+use std::collections::{HashMap, HashSet};
+use std::ffi::OsString;
+use std::path::{self, Path, PathBuf};
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use anyhow::{Context, Result, bail};
+
+use crate::files::place::Place;
+use crate::platform::{self, Destination, Facts, FileId, Kind, Links};
+use crate::terminal::failure::Failure;
+
+/// What makes two places the same folder.
+#[derive(PartialEq, Eq, Hash)]
+pub enum Mark {
+    Id(FileId),
+    Path(PathBuf),
+}
+
+pub fn mark(folder: &Place, facts: Facts) -> Mark {
+    let path = || Mark::Path(path::absolute(folder.shown()).unwrap_or_else(|_| folder.path()));
+    facts.id.map_or_else(path, Mark::Id)
+}
+
+/// Some file systems give two folders one number. The time keeps such a slip from dropping one.
+fn dated(folder: &Place, facts: Facts) -> (Mark, SystemTime) {
+    (mark(folder, facts), facts.modified)
+}
+
+#[derive(Default)]
+pub struct Roots {
+    folders: HashSet<(Mark, SystemTime)>,
+    /// The other names, by the folder that they are in.
+    names: HashMap<(Mark, SystemTime), HashSet<OsString>>,
+    /// Files that were named in one folder share its handle.
+    parents: HashMap<PathBuf, Arc<Place>>,
+}
+
+impl Roots {
+    /// A path is followed if it is a link now. `None` if it was named before. In a mirror, a folder
+    /// under two names has two outputs, so there it goes `by_name` as a file does.
+    pub fn add(&mut self, path: &Path, by_name: bool) -> Result<Option<(Arc<Place>, Facts)>> {
+        let cannot = || format!("cannot read {}", path.display());
+        let text = path.to_string_lossy();
+        let last = text.rsplit(path::is_separator).find(|part| !part.is_empty());
+        let place = match (path.parent(), path.file_name()) {
+            // `Path` overlooks a last dot.
+            (Some(parent), Some(name)) if last != Some(".") => {
+                let new = || Place::root(parent).into();
+                let parent = self.parents.entry(parent.into()).or_insert_with(new);
+                let found =
+                    parent.child(name.into(), Links::Refuse).facts().with_context(cannot)?;
+                let links = if found.kind == Kind::Link { Links::Follow } else { Links::Refuse };
+                parent.child(name.into(), links)
+            }
+            _ if text.is_empty() => bail!("cannot read a file whose name is empty"),
+            _ => Place::root(path),
+        };
+        let facts = place.facts().with_context(cannot)?;
+        let is_new = match place.parent() {
+            Some(parent) if by_name || facts.kind != Kind::Folder => {
+                let parent = dated(parent, parent.facts().with_context(cannot)?);
+                self.names.entry(parent).or_default().insert(place.name().into())
+            }
+            _ => self.folders.insert(dated(&place, facts)),
+        };
+        Ok(is_new.then(|| (place.into(), facts)))
+    }
+
+    pub fn has_folder(&self, folder: &Place, facts: Facts) -> bool {
+        self.folders.contains(&dated(folder, facts))
+    }
+
+    pub fn names_in(&self, folder: &Place, facts: Facts) -> HashSet<OsString> {
+        self.names.get(&dated(folder, facts)).cloned().unwrap_or_default()
+    }
+}
+
+/// A file is rewritten where it really is, so that a link to it stays a link.
+pub fn to_rewrite(path: &Path) -> Result<PathBuf> {
+    let (is_dash, cannot) =
+        (path == Path::new("-"), || format!("cannot rewrite {}", path.display()));
+    if path.is_dir() && !is_dash {
+        return Ok(path.into());
+    }
+    match platform::destination(path).with_context(cannot)? {
+        Destination::Regular(real) if !is_dash => Ok(real),
+        _ => bail!(Failure::usage(format!("{}: it is not a regular file", cannot()))),
+    }
+}
