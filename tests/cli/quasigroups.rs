@@ -103,6 +103,10 @@ fn empty_input_is_called_empty_unless_there_is_a_default_key() {
     shell.fails("echo > t; qcrypt analyze quasigroup t", 5, "t: it is empty");
     let report = shell.ok(": | QCRYPT_KEY=keys/markovski.toml qcrypt analyze quasigroup 2>&1");
     assert!(report.contains("the default key is taken\ng1 (step 1"), "{report}");
+    let quietly = "QCRYPT_KEY=keys/markovski.toml qcrypt -q analyze quasigroup";
+    shell.fails(&format!(": > t; {quietly} < t"), 5, "standard input: it is empty");
+    assert!(shell.ok(&format!(": | {quietly} 2>&1")).contains("the default key is taken\ng1"));
+    assert!(shell.ok(&format!("{quietly} < /dev/null 2>&1")).starts_with("g1 (step 1"));
 }
 
 #[test]

@@ -99,11 +99,15 @@ impl Args {
         }
         let (start, name) = (qcrypt::io::read_up_to(&mut input, 1)?, input.name.clone());
         // A script has no terminal, so an empty standard input also stands for the default key.
-        if self.table.is_none() && start.is_empty() {
+        // Only a file that is given there is surely meant to hold a table.
+        if self.table.is_none() && start.is_empty() && input.remaining().is_none() {
             match self.of_key(files) {
                 Err(error) if error.to_string() == "no key was given" => {}
                 found => {
-                    messages::note("standard input is empty, so the default key is taken");
+                    // The command before a pipe may have failed, which -q must not hide.
+                    let say =
+                        if input.was_empty_pipe() { messages::request } else { messages::note };
+                    say("standard input is empty, so the default key is taken");
                     return found;
                 }
             }
