@@ -143,11 +143,80 @@ fn what_had_to_be_assumed_against_a_hint_gets_a_warning() {
         ("e a b\nb e a\na b e", "first row suggests another order"),
         ("1 i -1 -i\ni -1 -i 1\n-1 -i 1 i\n-i 1 i -1", "first row suggests another order"),
         ("q = [[0, 1], [1, 0]]\nmangle(q)", "line 2: the table is read as it stands before"),
+        ("e b a\na e b\nb a e", "line 1: the table has no heading"),
+        ("a b e\ne a b\nb e a", "line 1: the table has no heading"),
+        ("1\t\t3\t2\n2\t1\t\t3\n\t3\t2\t1", "line 2: tabs were taken to align"),
     ] {
         assert!(only(text).warnings().concat().contains(warning), "{text}");
     }
     for text in ["a b c\nb c a\nc a b", "2 0 1\n0 1 2\n1 2 0", "* e a\ne e a\na a e"] {
         assert!(only(text).warnings().is_empty(), "{text}");
+    }
+}
+
+#[test]
+fn lists_under_keys_are_rows_with_a_warning() {
+    for text in [
+        "{1: [2, 1, 3], 2: [3, 2, 1], 3: [1, 3, 2]}",
+        r#"{"0": [1, 0, 2], "1": [2, 1, 0], "2": [0, 2, 1]}"#,
+        "{'z': ['x', 'z', 'y'], 'x': ['y', 'x', 'z'], 'y': ['z', 'y', 'x']}",
+    ] {
+        let table = only(text);
+        assert_eq!(rows(&table), SQUARE, "{text}");
+        assert!(table.warnings().concat().contains("list was taken as a row"), "{text}");
+    }
+}
+
+#[test]
+fn any_later_use_of_a_table_but_showing_it_gets_a_warning() {
+    for later in [
+        "q.columns = [2, 1, 3]",
+        "q.index = names",
+        "print(q.T)",
+        "r = q.T",
+        "_ = q.reverse()",
+        "[row.reverse() for row in q]",
+        "r = [row.reverse() for row in q]",
+        "for row in q:\n    row.reverse()",
+        "for row in q: row[0] = 1",
+        "if q.reverse(): x = 1",
+        "q[0], x = 1, 2",
+        "q.append(q.pop(0))",
+        "inverse[q[x][y]][y] = x",
+        "assert q[0][0] == 1",
+        "print(sorted(q))",
+        "uint8_t mul(int x, int y) { return q[x][y]; }",
+    ] {
+        let table = only(&format!("q = [[1, 0, 2], [2, 1, 0], [0, 2, 1]]\n{later}"));
+        assert_eq!(rows(&table), SQUARE, "{later}");
+        assert!(table.warnings().concat().starts_with("line 2: the table is read as"), "{later}");
+    }
+}
+
+#[test]
+fn a_damaged_square_of_letters_is_never_passed_over() {
+    let mut rng = ChaCha20Rng::seed_from_u64(6);
+    for n in (3..6).cycle().take(30) {
+        let (names, square) = (["a", "b", "c", "d", "f"].map(String::from), square(n, &mut rng));
+        let (plain, csv) = (Format::Plain, Format::Csv);
+        let [plain, csv] = [plain, csv].map(|format| written(format, &names[..n], &square));
+        let bare: String = csv.lines().skip(1).map(|line| format!("{}\n", &line[2..])).collect();
+        let labelled: String =
+            csv.lines().skip(1).map(|l| l.replacen(',', ": ", 1) + "\n").collect();
+        let html = format!("<table><tr><td>{}</table>", bare.replace('\n', "<tr><td>"));
+        for text in [plain, csv, bare, labelled, html.replace(',', "<td>")] {
+            let is_name = |at: usize| {
+                text[at..].starts_with(char::is_alphabetic)
+                    && !text[..at].ends_with(|c: char| c.is_alphabetic() || "</".contains(c))
+            };
+            for at in (0..text.len()).filter(|&at| is_name(at)) {
+                for new in ["", "z"] {
+                    let slip = format!("{}{new}{}\n0 1\n1 0", &text[..at], &text[at + 1..]);
+                    let (tables, _) = table::read_until_error(slip.as_bytes());
+                    assert!(tables.first().is_none_or(|table| table.order() == n), "{slip}");
+                }
+            }
+        }
     }
 }
 

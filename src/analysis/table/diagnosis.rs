@@ -9,17 +9,6 @@ use super::symbol::{Set, Symbol};
 use crate::algebra::MAX_TABLE_ORDER;
 use crate::error::Error;
 
-/// Whether `b` has the entries of `a`, but for one or two, and mostly in other places.
-pub(super) fn is_rearranged(a: &Row, b: &Row) -> bool {
-    if a.width() < 3 || a.width().abs_diff(b.width()) > 1 {
-        return false;
-    }
-    let set: Set = a.cells.iter().collect();
-    let shared = b.cells.iter().filter(|cell| set.contains(cell)).collect::<Set>().len();
-    let unmoved = a.cells.iter().zip(&b.cells).filter(|(a, b)| a == b).count();
-    shared >= 2.max(a.width() - 2) && 2 * shared > a.width() && 2 * unmoved < a.width()
-}
-
 fn tally<T: Eq + Hash>(items: impl Iterator<Item = T>) -> HashMap<T, usize> {
     let mut counts = HashMap::new();
     items.for_each(|item| *counts.entry(item).or_default() += 1);
@@ -35,8 +24,11 @@ fn is_ellipsis(cell: &Symbol) -> bool {
 /// The rows that seem to belong with the first.
 fn extent<'r, 'a>(rows: &'r [Row<'a>]) -> &'r [Row<'a>] {
     let set: Set = rows[0].cells.iter().collect();
+    let has_numbers = rows[0].numbers() > 0;
     let belongs = |&(i, row): &(usize, &Row)| {
-        let known = |cell: &&Symbol| cell.is_number() || set.contains(cell) || is_ellipsis(cell);
+        let known = |cell: &&Symbol| {
+            has_numbers && cell.is_number() || set.contains(cell) || is_ellipsis(cell)
+        };
         let is_parted = row.above == Gap::Wall
             || row.above == Gap::Blank && i >= rows[0].width() && rows[i - 1].above != Gap::Blank;
         let is_alike = row.width() > 0 && 2 * row.cells.iter().filter(known).count() >= row.width();
@@ -59,7 +51,7 @@ pub(super) fn damaged(rows: &[Row]) -> Error {
     let usual = |&width: &usize| (widths[&width], width == count, width);
     let width = widths.keys().copied().max_by_key(usual).unwrap_or_default();
     if count == 1 || width == 1 {
-        let hint = "a square on one line has n² entries, made of n symbols; start a comment with #";
+        let hint = "paste the rows alone, with n² entries in all, or start this line with # if it is no part of a table";
         return refusal(line, "this is not a whole square", hint);
     }
     let counts = tally(rows.iter().flat_map(|row| &row.cells));
@@ -111,7 +103,9 @@ pub(super) fn damaged(rows: &[Row]) -> Error {
         () if width >= 2 * count && counts.len() <= count + 1 => {
             "put squares one under another, and write whole numbers without decimal commas"
         }
-        () if count > width => "put a blank line between squares",
+        () if count > width => {
+            "paste the rows alone, each whole on its line, with a blank line between squares"
+        }
         () => "a table has as many rows as columns; check that none is missing",
     };
     refusal(line, format_args!("this table has {count} rows of {width} entries{empty}"), hint)

@@ -170,7 +170,7 @@ impl<'a> Grid<'a> {
             lines[rows[i / n]] = self.lines[i / n];
         }
         let warning = "the table has no heading, so its names were put in the order of the alphabet; \
-            its first row suggests another order, which a heading would give it";
+            the name e or the first row suggests another order, which a heading would give it";
         let warnings =
             self.suggests_another_order(&symbols).then(|| format!("line {}: {warning}", lines[0]));
         Ok(Table {
@@ -182,6 +182,7 @@ impl<'a> Grid<'a> {
     }
 
     /// Whether unheaded names start as if with a unit: `e a b`, or a first row like the first column.
+    /// An `e` without a `d` is a unit's name too, wherever it stands.
     fn suggests_another_order(&self, symbols: &[Symbol]) -> bool {
         let first = &self.cells[..symbols.len()];
         let starts_with_unit = first.iter().eq(self.cells.iter().step_by(symbols.len()))
@@ -189,7 +190,9 @@ impl<'a> Grid<'a> {
                 && symbols.iter().filter(|&name| *name != first[0]).eq(&first[1..]);
         let is_assumed =
             self.top.is_none() && self.side.is_none() && !symbols.iter().all(Symbol::is_number);
-        is_assumed && starts_with_unit && first != symbols
+        let place = |name| symbols.iter().position(|symbol| symbol.is_any_of(&[name]));
+        let names_unit = place("e") > Some(0) && place("d").is_none();
+        is_assumed && (names_unit || starts_with_unit && first != symbols)
     }
 
     fn symbols(&self) -> Result<Vec<Symbol<'a>>> {

@@ -13,7 +13,7 @@ use super::node::{
 };
 use super::row::{Ambiguity, Gap, Row};
 use super::screen::{MOST_ROWS, too_large};
-use super::statement::{self, Statement, is_derived, is_in_place, mention};
+use super::statement::{Assignment, assignment, held, is_call_in_place, names, visit_names};
 use super::symbol::{Symbol, distinct};
 use crate::error::Result;
 
@@ -84,45 +84,52 @@ impl<'a> Layout<'a> {
         }
     }
 
-    /// Marks a matrix whose variable is later changed. The line's rows start at `first`.
+    /// Marks a matrix whose variable is later changed, or used in any way other than to show it
+    /// whole. The line's rows start at `first`.
     fn follow_variables(&mut self, line: &[Node<'a>], first: usize) {
         // The widest is the literal's, and not its type's: `q: list[list[int]] = [[0, 1], [1, 0]]`.
         let widest = (first..self.rows.len()).rev().max_by_key(|&row| self.rows[row].width());
+        // `int q[2][2] = {{0, 1}, {1, 0}}` makes a matrix, but `q[0] = [1, 0]` changes one.
+        let is_matrix = widest.is_some_and(|row| !self.rows[row].is_remark);
+        // What a block in this line defines has been followed inside it.
+        let mut known = first;
         for nodes in line.split(|node| matches!(node.kind, Kind::Semicolon)) {
-            let row_of = |name: &str| self.variables.get(name).copied();
-            let is_new = |name, value: &[Node]| {
-                value.iter().any(is_group)
-                    && row_of(name).is_none_or(|row| row < first && !is_derived(value, name))
+            let row_of = |name: &str| self.variables.get(name).copied().filter(|&row| row < known);
+            let rows_in = |nodes| {
+                let mut rows = Vec::new();
+                visit_names(nodes, &mut |name| rows.extend(row_of(name)));
+                rows
             };
-            // `int q[2][2] = {{0, 1}, {1, 0}}` makes a matrix, but `q[0] = [1, 0]` changes one.
-            let is_matrix = widest.is_some_and(|row| !self.rows[row].is_remark);
-            let changed = match statement::of(nodes) {
-                Some(Statement::Sets { name, value, is_whole })
-                    if widest.is_some() && (is_whole || is_matrix) && is_new(name, value) =>
-                {
-                    self.variables.extend(widest.map(|row| (name, row)));
-                    None
+            let (mut used, mut changed) = (rows_in(nodes), Vec::new());
+            if let Some(Assignment { target, name, value, is_whole }) = assignment(nodes) {
+                let literal = widest.filter(|_| value.iter().any(is_group));
+                let (old, alias) = (row_of(name), held(value).and_then(row_of));
+                // The `df` of `df.loc[0, 1] = 2`.
+                let owner = names(target).filter(|&other| other != name).find_map(row_of);
+                let is_fresh = owner.is_none() && old.is_none_or(|row| row < first);
+                if is_whole || is_matrix && literal.is_some() && is_fresh {
+                    changed
+                        .extend(old.filter(|row| alias.is_none() && rows_in(value).contains(row)));
+                    for own in [old, alias].into_iter().flatten() {
+                        used.iter().position(|&row| row == own).map(|at| used.swap_remove(at));
+                    }
+                    match alias.or(literal) {
+                        Some(row) => self.variables.insert(name, row),
+                        None => self.variables.remove(name),
+                    };
+                } else {
+                    changed.extend(owner.or(old));
                 }
-                Some(Statement::Sets { name, is_whole: false, .. }) => row_of(name),
-                Some(Statement::Sets { name, value, .. }) if mention(value, &row_of).is_none() => {
-                    self.variables.remove(name);
-                    None
-                }
-                Some(Statement::Sets { name, value, .. }) => {
-                    row_of(name).filter(|_| is_derived(value, name))
-                }
-                Some(Statement::Shares { alias, name }) => {
-                    self.variables.extend(row_of(name).map(|row| (alias, row)));
-                    None
-                }
-                Some(Statement::Calls { callee }) => {
-                    let Some(row) = mention(nodes, &row_of) else { continue };
-                    self.rows[row].later_call.get_or_insert(nodes[0].line);
-                    is_in_place(callee, |name| row_of(name).is_some()).then_some(row)
-                }
-                None => None,
-            };
-            if let Some(row) = changed {
+                known = self.rows.len();
+            } else if held(nodes).and_then(row_of).is_some() {
+                continue;
+            } else if is_call_in_place(nodes) {
+                changed.clone_from(&used);
+            }
+            for row in used {
+                self.rows[row].later_use.get_or_insert(nodes[0].line);
+            }
+            for row in changed {
                 self.rows[row].ambiguity.get_or_insert(Ambiguity::Code(nodes[0].line));
             }
         }
@@ -161,13 +168,17 @@ impl<'a> Layout<'a> {
                 + u32::from(matches!(node.kind, Kind::Comma | Kind::Semicolon | Kind::Bar));
             is_entry(node).then_some(column)
         });
-        let (line, label, columns) = (first.line, labels.pop(), columns.collect());
+        let (line, label, mut columns) = (first.line, labels.pop(), columns.collect::<Vec<_>>());
+        // A row in brackets may be indented, or start with the comma after the row before.
+        let indent = context.open.and(columns.first().copied()).unwrap_or_default();
+        columns.iter_mut().for_each(|column| *column -= indent);
         // `Column 1: 1 0 2` lists one, but `columns: 3` only counts them.
         let counts = matches!(&cells[..], [one] if one.is_number() && one.text.len() < 3);
         let lists_columns = !counts && code::names_columns(head);
         let ambiguity = context.ambiguity.or(lists_columns.then_some(Ambiguity::Columns(line)));
         let mut row =
             Row { line, cells, columns, label, is_remark, is_barred, ambiguity, ..Row::default() };
+        row.has_tabs = body.iter().any(|node| node.tabs > 0);
         // A setting such as `seconds = 0` is no table of order 1.
         if is_remark
             && !row.declares_order()
@@ -254,8 +265,12 @@ impl<'a> Layout<'a> {
         let (first, gap) = (self.rows.len(), self.gap);
         match &node.kind {
             Kind::Rows(rows) => {
-                rows.iter()
-                    .for_each(|row| self.push(Row { ambiguity: context.ambiguity, ..row.clone() }));
+                for row in rows {
+                    self.push(Row {
+                        ambiguity: context.ambiguity.or(row.ambiguity),
+                        ..row.clone()
+                    });
+                }
             }
             Kind::Group(group) => {
                 let in_list = context.in_list || group.open != '(';
@@ -275,6 +290,7 @@ impl<'a> Layout<'a> {
                 // One label may serve a great many rows, so a long one is not copied.
                 if let (None, Some(label)) = (&row.label, label) {
                     self.named_lists.push(first);
+                    row.has_key = context.open.is_some();
                     (row.is_remark, row.label) =
                         (true, (label.text.len() <= 64).then(|| label.clone()));
                 }

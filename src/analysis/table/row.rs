@@ -24,6 +24,8 @@ pub(super) enum Ambiguity {
     Code(usize),
     /// They may be columns.
     Columns(usize),
+    /// A page may show their cells in other places than its source has them.
+    Markup(usize),
 }
 
 impl Ambiguity {
@@ -31,6 +33,7 @@ impl Ambiguity {
         let (line, message) = match self {
             Self::Code(line) => (line, "code here may change the table, and the reader runs none"),
             Self::Columns(line) => (line, "these lists may be the table's columns, not its rows"),
+            Self::Markup(line) => (line, "markup here may join or move the table's cells"),
         };
         refusal(line, message, "have the table printed as it is meant, and paste the rows alone")
     }
@@ -52,8 +55,12 @@ pub(super) struct Row<'a> {
     /// Whether it is known to list a whole operation, as in a Mace4 model.
     pub is_operation: bool,
     pub ambiguity: Option<Ambiguity>,
-    /// The line of a later call that is given its table, and is not known to leave it alone.
-    pub later_call: Option<usize>,
+    /// The line of a later statement that uses its table's variable.
+    pub later_use: Option<usize>,
+    /// Whether it is the value of a key, as in `{'a': [1, 0]}`.
+    pub has_key: bool,
+    /// Whether it has tabs, which may only align its entries.
+    pub has_tabs: bool,
 }
 
 impl Row<'_> {
@@ -94,6 +101,13 @@ pub(super) fn empty_cell(rows: &[Row], width: usize, has_corner: bool) -> Option
     })
 }
 
+/// The first row whose entries stand in other columns than those of the row before.
+pub(super) fn out_of_line<'r, 'a>(rows: &'r [Row<'a>]) -> Option<&'r Row<'a>> {
+    let has_columns = |row: &Row| row.columns.len() > 1 && row.columns.is_sorted_by(|a, b| a < b);
+    let pair = rows.windows(2).find(|pair| pair[0].columns != pair[1].columns)?;
+    rows.iter().all(has_columns).then_some(&pair[1])
+}
+
 /// Makes rows of cells that are marked one by one, as in LaTeX and HTML.
 #[derive(Default)]
 pub(super) struct RowBuilder<'a> {
@@ -123,7 +137,7 @@ impl<'a> RowBuilder<'a> {
             row.cells.shrink_to_fit();
             self.rows.push(Row { is_barred: self.headings == 1, ..row });
         }
-        (self.column, self.headings) = (0, 0);
+        (self.column, self.headings, self.row.ambiguity) = (0, 0, None);
     }
 
     pub fn finish(mut self) -> Vec<Row<'a>> {

@@ -1,15 +1,18 @@
 //! Goes through the rows, takes the tables, and passes over nothing that could be part of one.
 
-use super::diagnosis::{damaged, is_rearranged};
+use std::collections::HashMap;
+
+use super::diagnosis::damaged;
 use super::grid::Grid;
-use super::row::{Ambiguity, Gap, Row, block};
+use super::row::{Ambiguity, Gap, Row, block, out_of_line};
 use super::screen::{MOST_SQUARES, too_large};
 use super::symbol::{Set, Symbol, distinct};
 use super::{Table, packed, refusal};
 use crate::algebra::MAX_TABLE_ORDER;
 use crate::error::{Error, Result};
 
-const COMMENT_HINT: &str = "correct the table, or start the line with # if it is no part of one";
+const COMMENT_HINT: &str =
+    "correct the table, paste its rows alone, or start the line with # if it is no part of one";
 
 #[derive(Default)]
 struct Search<'r, 'a> {
@@ -96,14 +99,8 @@ fn looks_like_a_table(rows: &[Row]) -> bool {
         numbers == row.width() && numbers > 1 || numbers + 1 == row.width() && numbers > 2;
     // `1022100211022100211022100`: too many digits for a number.
     let is_packed = row.cells.iter().any(|cell| cell.is_digits() && !cell.is_number());
-    // `x y z` over `y z x`. With a slip, as `x y z` over `y z w`, it takes a third row.
-    let repeats = match rows {
-        [a, b, rest @ ..] if is_rearranged(a, b) => {
-            a.cells.iter().collect::<Set>() == b.cells.iter().collect()
-                || rest.first().is_some_and(|c| is_rearranged(b, c))
-        }
-        _ => false,
-    };
+    // `a: b c a` is a row with its heading, and no remark.
+    let is_headed = row.label.as_ref().is_some_and(|label| row.cells.contains(label));
     // Sixteen rows such as `Row 1: ...`, even as remarks. Searching a large block again
     // from each of its rows would also be slow.
     let is_large = block(rows, LARGE, row.width().max(LARGE)).is_some_and(|rows| {
@@ -111,7 +108,35 @@ fn looks_like_a_table(rows: &[Row]) -> bool {
     });
     row.is_operation
         || is_large
-        || !row.is_remark && (is_numeric || is_packed && row.width() < 3 || repeats)
+        || !row.is_remark && (is_numeric || is_packed && row.width() < 3)
+        || (!row.is_remark || is_headed) && shuffles(rows)
+}
+
+/// Whether the first three rows are made of names that come again in another row and place, as
+/// the words of prose seldom do. Two whole rows show it, or three quarters of all the entries.
+fn shuffles(rows: &[Row]) -> bool {
+    fn entries<'r, 'a>(row: &'r Row<'a>) -> impl Iterator<Item = &'r Symbol<'a>> {
+        row.cells.iter().take(2 * MAX_TABLE_ORDER)
+    }
+    let three = &rows[..rows.len().min(3)];
+    // Where each name is first, and whether it is also in another row, and in another place.
+    let mut seen = HashMap::new();
+    for (x, row) in three.iter().enumerate() {
+        for (y, cell) in entries(row).enumerate() {
+            let (first, moves) = seen.entry(cell).or_insert(([x, y], [false; 2]));
+            *moves = [moves[0] || first[0] != x, moves[1] || first[1] != y];
+        }
+    }
+    let moved = |row: &Row| entries(row).filter(|cell| seen[cell].1 == [true; 2]).count();
+    let is_whole = |row: &Row| row.width() > 2 && moved(row) == row.width();
+    let (all_moved, all): (usize, usize) =
+        (three.iter().map(moved).sum(), three.iter().map(Row::width).sum());
+    is_whole(&three[0]) && three[1..].iter().any(is_whole)
+        || 2 * moved(&three[0]) > three[0].width()
+            && all_moved >= 6
+            && 4 * all_moved >= 3 * all
+            // A title may name the symbols of the table under it.
+            && (1..three.len()).all(|start| grid(&rows[start..]).is_none())
 }
 
 impl<'r, 'a> Search<'r, 'a> {
@@ -149,7 +174,7 @@ impl<'r, 'a> Search<'r, 'a> {
         self.check_loose_rows(None)?;
         if self.tables.is_empty() && self.sizes.iter().all(|(row, _)| row.declares_order()) {
             return Err(Error::malformed("no table found").with_hint(
-                "a table has n rows of n entries, made of n symbols; paste the rows alone, and put a name that has spaces in quotes",
+                "a table has n rows of n entries, made of n symbols; paste the rows alone, without a comment sign such as # before them, and put a name that has spaces in quotes",
             ));
         }
         Ok(())
@@ -173,9 +198,7 @@ impl<'r, 'a> Search<'r, 'a> {
         }
         let (has_top, has_side) = (grid.top.is_some(), grid.side.is_some());
         let mut table = grid.into_table()?;
-        let warning =
-            |line| format!("line {line}: the table is read as it stands before this call");
-        table.warnings.extend(rows.iter().find_map(|row| row.later_call).map(warning));
+        table.warnings.extend(assumptions(&rows[usize::from(has_top)..])?);
         if let Some(row) = before.filter(|_| !has_top)
             && is_heading_in_order(row, &table, has_side, rows[0].above)?
         {
@@ -241,6 +264,28 @@ impl<'r, 'a> Search<'r, 'a> {
         }
         Ok(())
     }
+}
+
+/// Warnings of what is assumed in reading these rows as a square. Empty cells are an error.
+fn assumptions(rows: &[Row]) -> Result<impl Iterator<Item = String> + use<>> {
+    let gap = out_of_line(rows).map(|row| row.line);
+    if let Some(line) = gap.filter(|_| !rows.iter().any(|row| row.has_tabs)) {
+        let message = "this row and the one before have empty cells in different places";
+        return Err(refusal(line, message, "fill every cell, or remove the spare separators"));
+    }
+    let has_keys = rows.len() > 1 && rows.iter().all(|row| row.has_key);
+    let all = [
+        (gap, "tabs were taken to align the entries, and not to leave cells empty"),
+        (
+            has_keys.then(|| rows[0].line),
+            "each key's list was taken as a row; if it is a column, as in pandas, the table is transposed",
+        ),
+        (
+            rows.iter().find_map(|row| row.later_use),
+            "the table is read as it stands before this line, which uses it and is not run",
+        ),
+    ];
+    Ok(all.into_iter().filter_map(|(line, text)| Some(format!("line {}: {text}", line?))))
 }
 
 fn symbols(table: &Table) -> Vec<Symbol<'_>> {

@@ -3,6 +3,7 @@
 mod quotes;
 
 use super::node::{Group, Kind, Node};
+use super::row::Ambiguity;
 use super::{code, latex, markup, refusal, symbol};
 use crate::error::Result;
 
@@ -34,11 +35,13 @@ struct Lexer<'a> {
     last_comment_ends: [usize; 2],
     /// Where the quotes end around text that is read as if it had none.
     unquote_at: Option<usize>,
+    first_mirror: Option<usize>,
 }
 
 pub(super) fn tree(text: &str, newline: char) -> Result<Vec<Node<'_>>> {
     let last_comment_ends = COMMENTS.map(|[_, end]| text.rfind(end).unwrap_or_default());
-    let mut lexer = Lexer { text, last_comment_ends, ..Lexer::default() };
+    let first_mirror = markup::first_mirror(text);
+    let mut lexer = Lexer { text, last_comment_ends, first_mirror, ..Lexer::default() };
     let mut start = 0;
     for (line_text, line) in text.split(newline).zip(1..) {
         (lexer.line, lexer.line_end) = (line, start + line_text.len());
@@ -124,7 +127,7 @@ impl<'a> Lexer<'a> {
         if let Some(length) = self.ignored(c) {
             self.tabs += u32::from(c == '\t' || c == '&');
             self.skip(length);
-        } else if let Some((rows, length)) = match &self.text[self.at..] {
+        } else if let Some((mut rows, length)) = match &self.text[self.at..] {
             text if c == '\\' => latex::environment(text, self.line, newline)?,
             text if markup::starts_html(text) => markup::html(text, self.line, newline)?,
             text if text.starts_with("{|") && self.starts_line() => {
@@ -132,6 +135,9 @@ impl<'a> Lexer<'a> {
             }
             _ => None,
         } {
+            if c != '\\' && self.first_mirror.is_some_and(|at| at < self.at + length) {
+                rows.iter_mut().for_each(|row| row.ambiguity = Some(Ambiguity::Markup(self.line)));
+            }
             self.push(Kind::Rows(rows), length);
         } else {
             match c {
@@ -215,9 +221,15 @@ impl<'a> Lexer<'a> {
         if self.open.len() == MOST_DEPTH {
             return Err(refusal(self.line, "brackets are nested too deeply", "a table needs two"));
         }
+        // An argument, or a matrix that is assigned, may start in the next line.
+        let is_matrix = matches!(self.rest()[1..].trim().chars().next(), None | Some('[' | '{'));
+        let goes_on = |node: &Node| match node.kind {
+            Kind::Word(word) => bracket == '(' && code::is_transpose(word),
+            Kind::Is('=') => is_matrix,
+            _ => false,
+        };
         if matches!(self.last(), Some(Kind::Newline))
-            && matches!(&self.nodes[..], [.., Node { kind: Kind::Word(word), .. }, _] if code::is_transpose(word))
-            && bracket == '('
+            && matches!(&self.nodes[..], [.., before, _] if goes_on(before))
         {
             self.nodes.pop();
         }
