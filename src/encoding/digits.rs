@@ -6,7 +6,7 @@ use super::homophones::Homophones;
 use super::{ENGLISH, Parameters, bits};
 use crate::error::Result;
 use crate::random;
-use crate::simd::{Backend, Word, vectorised};
+use crate::simd::{Arithmetic, Backend, Word, vectorised};
 
 /// A number of several digits stays within this, so that `f64` arithmetic divides it exactly.
 const EXACT: u64 = 1 << 48;
@@ -86,9 +86,20 @@ impl Digits {
         plain.then_some(self.bits / 8)
     }
 
+    /// Whether a group is one byte as it stands, which 16-bit arithmetic can split.
+    fn splits_bytes(&self) -> bool {
+        self.bits == 8 && self.homophones.is_none()
+    }
+
     pub fn encode<W: Word>(&self, backend: Backend, bytes: &[u8], symbols: &mut [W]) -> Result<()> {
         if let Some(size) = self.symbol_size() {
             bits::load(backend, bytes, size, symbols);
+            return Ok(());
+        }
+        if self.splits_bytes() {
+            vectorised!(backend, _ => {
+                for_digits!(self.digits, k => split_bytes(bytes, self.order as u16, k, symbols));
+            });
             return Ok(());
         }
         let mut rng = self.homophones.as_ref().map(|_| random::generator()).transpose()?;
@@ -111,6 +122,9 @@ impl Digits {
     pub fn decode<W: Word>(&self, backend: Backend, symbols: &[W], bytes: &mut [u8]) -> bool {
         let seen = match self.symbol_size() {
             Some(size) => bits::store(backend, symbols, size, bytes),
+            None if self.splits_bytes() => vectorised!(backend, _ => {
+                for_digits!(self.digits, k => join_bytes(symbols, self.order as u16, k, bytes))
+            }),
             None => self.decode_tiles(backend, symbols, bytes),
         };
         seen >> self.bits == 0
@@ -199,9 +213,53 @@ fn join<W: Word>(symbols: &[W], q: u64, k: usize, numbers: &mut [u64]) {
     }
 }
 
+/// [`split`] for single bytes. The reciprocal is less than 1 too high, which a byte cannot show.
+#[inline(always)]
+fn split_bytes<W: Word>(bytes: &[u8], q: u16, k: usize, symbols: &mut [W]) {
+    let reciprocal = u16::MAX / q + 1;
+    for (&byte, digits) in bytes.iter().zip(symbols.chunks_exact_mut(k)) {
+        let mut rest = u16::from(byte);
+        for digit in &mut digits[..k - 1] {
+            let quotient = rest.times_high(reciprocal);
+            *digit = W::new(rest.minus(quotient.times(q)).into());
+            rest = quotient;
+        }
+        digits[k - 1] = W::new(rest.into());
+    }
+}
+
+/// Returns all the numbers ORed together. They are below 256q, so none overflows.
+#[inline(always)]
+fn join_bytes<W: Word>(symbols: &[W], q: u16, k: usize, bytes: &mut [u8]) -> u64 {
+    let mut seen = 0;
+    for (byte, digits) in bytes.iter_mut().zip(symbols.chunks_exact(k)) {
+        let mut number = 0_u16;
+        for digit in digits.iter().rev() {
+            number = number.times(q).plus(digit.get() as u16);
+        }
+        (*byte, seen) = (number as u8, seen | number);
+    }
+    seen.into()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn every_byte_splits_as_by_division_and_no_larger_number_joins() {
+        let bytes: Vec<u8> = (0..=255).collect();
+        for q in 2..256 {
+            let k = digits_for(255, q);
+            let (mut digits, mut back) = (vec![0_u16; 256 * k], [0; 256]);
+            split_bytes(&bytes, q as u16, k, &mut digits);
+            let expected = (0..256).flat_map(|x| (0..k as u32).map(move |i| x / q.pow(i) % q));
+            assert!(digits.iter().map(|digit| digit.get()).eq(expected), "q = {q}");
+            assert_eq!((join_bytes(&digits, q as u16, k, &mut back), &back[..]), (255, &bytes[..]));
+            let greatest = join_bytes(&vec![q as u16 - 1; k], q as u16, k, &mut back);
+            assert_eq!(greatest, q.pow(k as u32) - 1);
+        }
+    }
 
     /// Rounding can only go wrong beside a multiple of a power of q.
     #[test]

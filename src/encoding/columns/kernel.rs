@@ -55,8 +55,9 @@ pub(super) fn gather<I: Isa, W: Word, const SPLIT: bool, const CHECK: bool>(
     let (mut states, mut slack) = ([W::new(0); MOST_COLUMNS], [W::new(0); MOST_COLUMNS]);
     let (lines, tail) = bytes.as_chunks_mut::<LINE>();
     let mut stream = Stream { words: states, held: 0, line: 0 };
-    let rows = symbols.chunks_exact(LINE / W::BYTES);
-    let last = columns.rows[rows.len()];
+    let last = columns.rows[symbols.len() / (LINE / W::BYTES)];
+    let (mixed, plain) = symbols.split_at(columns.mixed(symbols.len()));
+    let rows = mixed.chunks_exact(LINE / W::BYTES);
     for (row, symbols) in columns.rows[1..].iter().zip(rows) {
         let (field_mask, greatest) =
             (mask::<I, W>(isa, row.shift), splat::<I, W>(isa, row.bound - 1));
@@ -74,6 +75,11 @@ pub(super) fn gather<I: Isa, W: Word, const SPLIT: bool, const CHECK: bool>(
             }
         });
         stream.put(isa, lines, &fields, t + row.shift);
+    }
+    for symbols in plain.chunks_exact(LINE / W::BYTES) {
+        let mut fields = [W::new(0); MOST_COLUMNS];
+        for_each_vector!(at => { load(isa, symbols, at).store(&mut fields[at..]) });
+        stream.put(isa, lines, &fields, t + last.shift);
     }
     let final_bits = columns.final_bits(last);
     for_each_vector!(at => {
@@ -100,9 +106,15 @@ pub(super) fn scatter<I: Isa, W: Word, const SPLIT: bool, const CHECK: bool>(
     let (lines, tail) = bytes.as_chunks::<LINE>();
     let held = (tail.len() * W::BITS as usize / LINE) as u32;
     let mut stream = Stream::<W> { words: read_tail(tail, held), held, line: lines.len() };
-    let rows = symbols.chunks_exact_mut(LINE / W::BYTES);
+    let last = columns.rows[symbols.len() / (LINE / W::BYTES)];
+    let mut states = stream.take(isa, lines, columns.final_bits(last));
+    let (mixed, plain) = symbols.split_at_mut(columns.mixed(symbols.len()));
+    for symbols in plain.chunks_exact_mut(LINE / W::BYTES).rev() {
+        let fields = stream.take(isa, lines, t + last.shift);
+        for_each_vector!(at => { load(isa, &fields, at).store(&mut symbols[at..]) });
+    }
+    let rows = mixed.chunks_exact_mut(LINE / W::BYTES);
     let count = rows.len();
-    let mut states = stream.take(isa, lines, columns.final_bits(columns.rows[count]));
     let mut slack = [W::new(0); MOST_COLUMNS];
     for (row, symbols) in columns.rows[1..=count].iter().zip(rows).rev() {
         let fields = stream.take(isa, lines, t + row.shift);

@@ -51,6 +51,9 @@ pub(crate) struct Columns {
     rounding: Rounding,
     /// Row 0 is the empty start.
     rows: Vec<Row>,
+    /// The rows that change the state. If the order is a power of two, the state is soon full, and
+    /// from then on a symbol leaves it just as it came.
+    mixing: usize,
 }
 
 impl Columns {
@@ -60,7 +63,8 @@ impl Columns {
         let base = rounding.shifted(order, low_bits);
         let limit = (u64::MAX >> (64 - word_bits)) / base;
         let mut last = Row { shift: 0, total: 0, bound: 1 };
-        let mut columns = Self { order, word_bits, low_bits, base, rounding, rows: vec![last] };
+        let (rows, mixing) = (vec![last], 0);
+        let mut columns = Self { order, word_bits, low_bits, base, rounding, rows, mixing };
         while columns.bytes_in(columns.rows.len() - 1) <= MOST_BYTES {
             let bound = last.bound * base;
             let mut shift = bound.ilog2().saturating_sub(limit.ilog2());
@@ -70,6 +74,7 @@ impl Columns {
             let total = last.total + low_bits + shift;
             last = Row { shift, total, bound: rounding.shifted(bound, shift) };
             columns.rows.push(last);
+            columns.mixing += usize::from(!order.is_power_of_two() || 1 << shift != base);
         }
         columns
     }
@@ -84,6 +89,11 @@ impl Columns {
             Rounding::Down => row.bound.ilog2(),
             Rounding::Up => row.bound.next_power_of_two().ilog2(),
         }
+    }
+
+    /// How many of so many symbols are in rows that change the state.
+    fn mixed(&self, symbols: usize) -> usize {
+        symbols.min(self.mixing * self.count())
     }
 
     fn bytes_at(&self, row: Row) -> usize {

@@ -3,9 +3,11 @@ use rand::{RngExt, SeedableRng};
 use super::kernel::Divisor;
 use super::*;
 
-const ORDERS: [u64; 16] = [
+const ORDERS: [u64; 18] = [
     2,
     3,
+    4,
+    16,
     60,
     256,
     313,
