@@ -50,7 +50,7 @@ pub(super) fn run(
     let length = stream::read_some(input, &mut start, PATIENT)?;
     if Start::of(&start[..length]).is_sealed() {
         return Err(Error::malformed("this is a sealed file, not bare ciphertext")
-            .with_hint("decrypt it without --raw or --symbols"));
+            .with_hint("decrypt it in the sealed mode"));
     }
     let input = &mut start[..length].chain(input);
     with_word!(key.order(), W => transform::<W>(key, direction, input, output, options))

@@ -33,7 +33,7 @@ impl<W: Word> Batch<W> {
                     let valid = symbols.iter().take_while(|symbol| symbol.get() < order).count();
                     let place = format!("symbol {}", *symbols_before + valid as u64 + 1);
                     return Err(out_of_range(place, order).with_hint(
-                        "the input is damaged, made with another key, or needs --raw=hex or --raw=decimal",
+                        "the input is damaged, made with another key, or is in hex or decimal",
                     ));
                 }
             }

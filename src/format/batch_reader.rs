@@ -101,9 +101,8 @@ impl<'a, W: Word> BatchReader<'a, W> {
         self.peeked = bytes.get(full).copied();
         bytes.truncate(length.min(full));
         if last && is_ciphertext && !length.is_multiple_of(self.width * symbol_bytes(self.order)) {
-            return Err(Error::malformed("the input ends in the middle of a step").with_hint(
-                "it is cut short, made with another key, or needs --raw=hex or --raw=decimal",
-            ));
+            return Err(Error::malformed("the input ends in the middle of a step")
+                .with_hint("it is cut short, made with another key, or is in hex or decimal"));
         }
         Ok(last)
     }
@@ -123,7 +122,7 @@ impl<'a, W: Word> BatchReader<'a, W> {
                 check_count(self.symbols_before + self.parsed.len() as u64, self.width).map_err(
                     |error| {
                         error.with_hint(
-                            "ciphertext may be cut short; plaintext can be padded with --pad",
+                            "ciphertext may be cut short; plaintext can be padded in the mode that pads",
                         )
                     },
                 )?;

@@ -153,7 +153,7 @@ fn what_is_not_a_sealed_file_is_named() {
         assert!(format!("{error} {:?}", error.hint()).contains(cause), "{error} lacks {cause}");
     }
     assert!(
-        common::decrypt(&key, &sealed, &raw).unwrap_err().hint().unwrap().contains("without --raw")
+        common::decrypt(&key, &sealed, &raw).unwrap_err().hint().unwrap().contains("sealed mode")
     );
 }
 

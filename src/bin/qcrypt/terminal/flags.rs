@@ -8,6 +8,9 @@ const WORDINGS: &[(&str, &str)] = &[
         "identities of one kind: `qcrypt keygen --identity` makes a post-quantum one, and \
          `qcrypt keygen --identity=x25519` one that can share a file with SSH keys",
     ),
+    ("is in hex or decimal", "needs --raw=hex or --raw=decimal"),
+    ("in the mode that pads", "with --pad"),
+    ("in the sealed mode", "without --raw or --symbols"),
     ("the bytes encoding", "--encoding bytes"),
     (
         "generate a key with that encoding",
