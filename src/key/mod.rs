@@ -23,7 +23,7 @@ use std::sync::Arc;
 use zeroize::Zeroizing;
 
 pub use generate::{Family, KeyOptions, Markovski};
-pub(crate) use generate::{modulus, within};
+pub(crate) use generate::{modulus, table_order, within};
 pub use symbols::Symbols;
 pub(crate) use symbols::{MAX_NAME_BYTES, Names};
 

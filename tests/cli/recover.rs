@@ -21,6 +21,20 @@ fn ciphertext_alone_is_read_in_every_raw_form() {
 }
 
 #[test]
+fn a_report_claims_only_what_holds() {
+    let shell = Shell::new();
+    shell.ok("qcrypt encrypt -k keys/paper.toml --raw -o raw text; head -c 100 text > start");
+    let cut = shell.ok("head -c 2000 raw | qcrypt analyze recover --prime 313 -o cut 2>&1");
+    assert!(cut.contains("cut short") && !cut.contains("chance"), "{cut}");
+    let known = shell.ok("qcrypt analyze recover --prime 313 --known start -o whole raw 2>&1");
+    assert!(known.contains("hide 2 symbols at the start"), "{known}");
+    let full = shell.run("qcrypt analyze recover --prime 313 --known start raw > /dev/full").err;
+    assert!(full.contains("No space") && !full.contains("does not fit"), "{full}");
+    let unlike = "qcrypt analyze recover --prime 313 --like <(seq 999) raw";
+    shell.fails(unlike, 5, "a closer sample");
+}
+
+#[test]
 fn padded_symbols_and_tables_are_recovered_from_a_prefix() {
     let shell = Shell::new();
     let symbols: Vec<String> = common::bytes(401).iter().map(|x| (x % 4).to_string()).collect();

@@ -84,6 +84,21 @@ fn a_log_is_not_vouched_for_as_english_and_a_sample_reads_it() {
     assert_eq!(recover(313, &like, &ciphertext).unwrap().1, without_first_block(LOG));
 }
 
+/// Each position of the key then meets one field, whose digits read better as other digits.
+#[test]
+fn records_that_keep_step_with_the_key_give_no_wrong_byte() {
+    let records = |numbers: std::ops::Range<u32>| -> String {
+        numbers.map(|number| format!("{number:07}\n")).collect()
+    };
+    let (text, like) = (records(3000..3128), Language::like(records(0..2500).as_bytes()).unwrap());
+    for (steps, seed) in [(2, 1), (2, 2), (2, 3), (4, 1), (4, 2), (8, 1)] {
+        let key = common::key(Kind::Prime(313), 2, steps, seed);
+        let found = recover(313, &like, &raw(&key, text.as_bytes())).map_or(vec![], |all| all.1);
+        let is_right = |(found, byte): (&u8, u8)| *found == byte || *found == b'?';
+        assert!(found.iter().zip(text.bytes()).all(is_right), "{steps}, {seed}");
+    }
+}
+
 #[test]
 fn endless_blank_input_is_refused() {
     let blank = || std::io::repeat(b' ');

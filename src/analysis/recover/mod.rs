@@ -36,7 +36,7 @@ pub use language::Language;
 
 use self::input::Replay;
 use self::partial::Partial;
-use crate::algebra::{MAX_TABLE_ORDER, Zp};
+use crate::algebra::Zp;
 use crate::encoding::{Codec, Encoding, Parameters};
 use crate::error::{Error, Result};
 use crate::format::{Mode, Options};
@@ -168,10 +168,8 @@ impl Attack {
     /// An attack on a key of tables or groups, of this order. It must have one round, or be the
     /// classical cipher of order 4 or less. `options` is as for [`Attack::affine`].
     pub fn tables(order: usize, options: &Options) -> Result<Self> {
-        if !(2..=MAX_TABLE_ORDER).contains(&order) {
-            return Err(Error::usage(format!("the order must be from 2 to {MAX_TABLE_ORDER}"))
-                .with_hint("for a key with a modulus, give the prime"));
-        }
+        key::table_order(order)
+            .map_err(|error| error.with_hint("for a key with a modulus, give the prime"))?;
         Self::new(Target::Tables(order), options)
     }
 

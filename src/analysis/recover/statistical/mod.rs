@@ -13,6 +13,8 @@ mod ring;
 #[cfg(test)]
 mod tests;
 
+use std::collections::BTreeSet;
+
 use self::column::{Ciphertext, Column, cross};
 use self::period::Cycle;
 use self::reading::{Candidates, Reading, Scorer};
@@ -31,6 +33,9 @@ const FEWEST_BLOCKS: usize = 10;
 const AMPLE_BLOCKS: usize = 32;
 /// No text follows the model exactly, so each bit of evidence counts as only this much.
 const TRUST: f64 = 0.5;
+/// A column counts as at most so many symbols for each of its values. If records of a fixed width
+/// keep step with the key, it holds one field, whose few values would repeat one accident.
+const REPEATS: f64 = 8.0;
 /// A column is written only if the chance that its reading is wrong is below this.
 const MOST_DOUBT: f64 = 1e-3;
 /// So many bits of evidence are no accident.
@@ -126,6 +131,8 @@ fn link(
         places().map(|at| reading.symbol(text, text.point(at - back))).collect()
     };
     let seconds: Vec<Vec<u32>> = here.readings.iter().map(|reading| symbols(reading, 0)).collect();
+    let values = seconds.first().map_or(1, |all| BTreeSet::from_iter(all).len());
+    let trust = TRUST * (REPEATS * values as f64 / places().count() as f64).min(1.0);
     let same_step = column.places[0] % text.width == 1;
     let row = |earlier: Option<&Reading>| {
         let firsts = earlier.map_or_else(Vec::new, |reading| symbols(reading, 1));
@@ -141,7 +148,7 @@ fn link(
             reading.evidence + pairs.sum::<f32>()
         };
         let weights = here.readings.iter().zip(&seconds).map(weight).chain([here.foreign]);
-        weights.map(|bits| TRUST * f64::from(bits)).collect()
+        weights.map(|bits| trust * f64::from(bits)).collect()
     };
     before.readings.iter().map(Some).chain([None]).map(row).collect()
 }
@@ -172,16 +179,16 @@ fn failure(text: Ciphertext, nearest: Option<(Cycle, Choice)>) -> Error {
         {
             (
                 format!(
-                    "the ciphertext repeats in a cycle of {steps} at width {width}, but its plaintext is not of the expected kind"
+                    "the ciphertext seems to repeat in a cycle of {steps} at width {width}, but its plaintext is not of the expected kind"
                 ),
                 "give a sample of similar data, or the start of the plaintext".into(),
             )
         }
         Some((Cycle { steps, .. }, _)) => (
             format!(
-                "too little ciphertext: it repeats in a cycle of {steps} at width {width}, but that settles too few of its letters"
+                "too little ciphertext: it seems to repeat in a cycle of {steps} at width {width}, but that settles too few of its letters"
             ),
-            format!("{ample}, and a sample of similar data if it is not English"),
+            format!("{ample}, and for unusual text a sample of similar data"),
         ),
         None if symbols < 16 * bytes => (
             format!(

@@ -101,15 +101,6 @@ fn encodings() -> impl TypedValueParser<Value = Encoding> {
     PossibleValuesParser::new(values).try_map(|name| name.parse::<Encoding>())
 }
 
-/// Puts each flag after what it gives, in the hint of an attack that has failed.
-fn with_flags(error: Error) -> anyhow::Error {
-    let Some(hint) = error.hint() else { return error.into() };
-    let hint = FLAGS.iter().fold(hint.to_owned(), |hint, (thing, flag)| {
-        hint.replacen(thing, &format!("{thing} ({flag})"), 1)
-    });
-    Failure::of(&error.into()).with_hint(hint).into()
-}
-
 impl Args {
     pub fn run(self, files: &mut Files) -> Result<()> {
         let options = self.form.options();
@@ -117,7 +108,7 @@ impl Args {
             Some(p) => Attack::affine(p, &options),
             None => Attack::tables(self.order.unwrap_or_default(), &options),
         }
-        .map_err(with_flags)?;
+        .map_err(|error| self.with_flags(error))?;
         if let Some(width) = self.width {
             attack = attack.width(width)?;
         }
@@ -133,16 +124,32 @@ impl Args {
             (_, Some(sample)) => attack.with_language(&Language::like(sample)?, input),
             (None, None) => attack.with_language(&Language::english(), input),
         }
-        .map_err(with_flags)?;
-        self.report(recovery.finding());
-        let written = recovery
-            .write_to(&mut output)
-            .context("the cipher that fits the start does not fit the rest")?;
+        .map_err(|error| self.with_flags(error))?;
+        let finding = recovery.finding().clone();
+        self.report(&finding);
+        let written = match recovery.write_to(&mut output) {
+            Err(error @ Error::Malformed(_)) => {
+                Err(error).context("the cipher that fits the start does not fit the rest")?
+            }
+            result => result?,
+        };
         output.finish()?;
         if let Some(written) = written {
-            self.report_gaps(&written);
+            self.report_gaps(&finding, &written);
         }
         Ok(())
+    }
+
+    /// Puts each flag after what it gives, in the hint of an attack that has failed.
+    fn with_flags(&self, error: Error) -> anyhow::Error {
+        let Some(hint) = error.hint() else { return error.into() };
+        let mut hint = FLAGS.iter().fold(hint.to_owned(), |hint, (thing, flag)| {
+            hint.replacen(thing, &format!("{thing} ({flag})"), 1)
+        });
+        if self.like.is_some() {
+            hint = hint.replace("a sample of similar data", "a closer sample");
+        }
+        Failure::of(&error.into()).with_hint(hint).into()
     }
 
     fn report(&self, finding: &Finding) {
@@ -169,22 +176,30 @@ impl Args {
             Evidence::Squares { tried, confirmed, .. } => note(format_args!(
                 "the {tried} Latin squares give no other cipher that fits, and {confirmed} known symbols confirm it"
             )),
-            Evidence::Statistics { settled, doubt, .. } => {
-                let positions = finding.steps * finding.width;
-                let kind = if self.like.is_some() { "like the sample" } else { "English" };
-                note(format_args!(
-                    "this is a statistical result, which reads {settled} of the key's {positions} positions"
-                ));
-                note(format_args!(
-                    "if the text is {kind}, the chance of a wrong byte is below {}",
-                    odds(doubt)
-                ));
-            }
+            Evidence::Statistics { settled, .. } => note(format_args!(
+                "this is a statistical result, which reads {settled} of the key's {} positions",
+                finding.steps * finding.width
+            )),
             _ => {}
+        }
+        if self.known.is_some() {
+            let first = counted(finding.rounds * finding.width, "symbol");
+            note(format_args!(
+                "the leaders hide {first} at the start, where the prefix is taken on trust"
+            ));
         }
     }
 
-    fn report_gaps(&self, written: &Written) {
+    fn report_gaps(&self, finding: &Finding, written: &Written) {
+        // A misfit may be the reading's own fault, so then its odds are worth nothing.
+        if let Evidence::Statistics { doubt, .. } = finding.evidence
+            && written.damaged == 0
+            && !written.cut_short
+        {
+            let kind = if self.like.is_some() { "like the sample" } else { "English" };
+            let odds = odds(doubt);
+            note(format_args!("if the text is {kind}, the chance of a wrong byte is below {odds}"));
+        }
         let is_list = matches!(self.form.mode(), Mode::Symbols | Mode::PaddedSymbols);
         let all = counted(written.length, if is_list { "symbol" } else { "byte" });
         let read = written.length - written.unknown;
@@ -201,7 +216,7 @@ impl Args {
         }
         if written.cut_short {
             warn(
-                "the plaintext does not end in padding, so the ciphertext is cut short or damaged",
+                "the plaintext does not end in padding, so the ciphertext is cut short, damaged or misread",
             );
         }
     }
