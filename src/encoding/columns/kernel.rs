@@ -9,8 +9,18 @@ use super::{Columns, LINE, MOST_COLUMNS};
 use crate::encoding::bits;
 use crate::simd::{Arithmetic, Isa, Vector, Word};
 
-/// One word for each column. It is indexed only by constants, so it lives in registers.
-type Line<W> = [W; MOST_COLUMNS];
+/// One word for each column. It is indexed only by constants, so it lives in registers. AVX2 has
+/// too few of those, and the alignment keeps a vector on the stack from straddling two pages.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Line<W>([W; MOST_COLUMNS]);
+
+impl<W: Word> Line<W> {
+    #[inline(always)]
+    fn zero() -> Self {
+        Self([W::new(0); MOST_COLUMNS])
+    }
+}
 
 /// Runs a block for each vector of a line, with `$at` as its first column.
 macro_rules! for_each_vector {
@@ -39,7 +49,7 @@ fn mask<I: Isa, W: Word>(isa: I, bits: u32) -> W::Vector<I> {
 
 #[inline(always)]
 fn all_in_range<W: Word>(slack: &Line<W>) -> bool {
-    slack.iter().fold(W::new(0), |seen, &word| seen.or(word)).down(W::BITS - 1) == W::new(0)
+    slack.0.iter().fold(W::new(0), |seen, &word| seen.or(word)).down(W::BITS - 1) == W::new(0)
 }
 
 #[inline(always)]
@@ -52,7 +62,7 @@ pub(super) fn gather<I: Isa, W: Word, const SPLIT: bool, const CHECK: bool>(
     let t = if SPLIT { columns.low_bits } else { 0 };
     let (base, low_mask) = (splat::<I, W>(isa, columns.base), mask::<I, W>(isa, t));
     let greatest_digit = splat::<I, W>(isa, columns.base - 1);
-    let (mut states, mut slack) = ([W::new(0); MOST_COLUMNS], [W::new(0); MOST_COLUMNS]);
+    let (mut states, mut slack) = (Line::<W>::zero(), Line::<W>::zero());
     let (lines, tail) = bytes.as_chunks_mut::<LINE>();
     let mut stream = Stream { words: states, held: 0, line: 0 };
     let last = columns.rows[symbols.len() / (LINE / W::BYTES)];
@@ -61,30 +71,30 @@ pub(super) fn gather<I: Isa, W: Word, const SPLIT: bool, const CHECK: bool>(
     for (row, symbols) in columns.rows[1..].iter().zip(rows) {
         let (field_mask, greatest) =
             (mask::<I, W>(isa, row.shift), splat::<I, W>(isa, row.bound - 1));
-        let mut fields = [W::new(0); MOST_COLUMNS];
+        let mut fields = Line::<W>::zero();
         for_each_vector!(at => {
             let symbol = load(isa, symbols, at);
             let digit = if SPLIT { symbol.down(t) } else { symbol };
-            let x = load(isa, &states, at).times(base).plus(digit);
+            let x = load(isa, &states.0, at).times(base).plus(digit);
             let (field, x) = (x.and(field_mask), x.down(row.shift));
-            if SPLIT { field.up(t).or(symbol.and(low_mask)) } else { field }.store(&mut fields[at..]);
-            x.store(&mut states[at..]);
+            if SPLIT { field.up(t).or(symbol.and(low_mask)) } else { field }.store(&mut fields.0[at..]);
+            x.store(&mut states.0[at..]);
             if CHECK {
-                let seen = load(isa, &slack, at).or(greatest.minus(x));
-                if SPLIT { seen.or(greatest_digit.minus(digit)) } else { seen }.store(&mut slack[at..]);
+                let seen = load(isa, &slack.0, at).or(greatest.minus(x));
+                if SPLIT { seen.or(greatest_digit.minus(digit)) } else { seen }.store(&mut slack.0[at..]);
             }
         });
         stream.put(isa, lines, &fields, t + row.shift);
     }
     for symbols in plain.chunks_exact(LINE / W::BYTES) {
-        let mut fields = [W::new(0); MOST_COLUMNS];
-        for_each_vector!(at => { load(isa, symbols, at).store(&mut fields[at..]) });
+        let mut fields = Line::<W>::zero();
+        for_each_vector!(at => { load(isa, symbols, at).store(&mut fields.0[at..]) });
         stream.put(isa, lines, &fields, t + last.shift);
     }
     let final_bits = columns.final_bits(last);
     for_each_vector!(at => {
-        let excess = mask::<I, W>(isa, final_bits).minus(load(isa, &states, at));
-        load(isa, &slack, at).or(excess).store(&mut slack[at..]);
+        let excess = mask::<I, W>(isa, final_bits).minus(load(isa, &states.0, at));
+        load(isa, &slack.0, at).or(excess).store(&mut slack.0[at..]);
     });
     stream.put(isa, lines, &states, final_bits);
     write_tail(stream.words, stream.held, tail);
@@ -111,32 +121,32 @@ pub(super) fn scatter<I: Isa, W: Word, const SPLIT: bool, const CHECK: bool>(
     let (mixed, plain) = symbols.split_at_mut(columns.mixed(symbols.len()));
     for symbols in plain.chunks_exact_mut(LINE / W::BYTES).rev() {
         let fields = stream.take(isa, lines, t + last.shift);
-        for_each_vector!(at => { load(isa, &fields, at).store(&mut symbols[at..]) });
+        for_each_vector!(at => { load(isa, &fields.0, at).store(&mut symbols[at..]) });
     }
     let rows = mixed.chunks_exact_mut(LINE / W::BYTES);
     let count = rows.len();
-    let mut slack = [W::new(0); MOST_COLUMNS];
+    let mut slack = Line::<W>::zero();
     for (row, symbols) in columns.rows[1..=count].iter().zip(rows).rev() {
         let fields = stream.take(isa, lines, t + row.shift);
         let greatest = splat::<I, W>(isa, row.bound - 1);
         for_each_vector!(at => {
-            let (state, field) = (load(isa, &states, at), load(isa, &fields, at));
+            let (state, field) = (load(isa, &states.0, at), load(isa, &fields.0, at));
             let x = state.up(row.shift).or(if SPLIT { field.down(t) } else { field });
             let quotient = x.plus(addend).times_high(multiplier).down(shift);
             let digit = x.minus(quotient.times(base));
             let symbol = if SPLIT { digit.up(t).or(field.and(low_mask)) } else { digit };
             symbol.store(&mut symbols[at..]);
-            quotient.store(&mut states[at..]);
+            quotient.store(&mut states.0[at..]);
             if CHECK {
                 // Only an invalid x has all bits set. Its division fails, and it stays in the digit.
-                let seen = load(isa, &slack, at).or(greatest.minus(state)).or(digit);
-                if SPLIT { seen.or(greatest_symbol.minus(symbol)) } else { seen }.store(&mut slack[at..]);
+                let seen = load(isa, &slack.0, at).or(greatest.minus(state)).or(digit);
+                if SPLIT { seen.or(greatest_symbol.minus(symbol)) } else { seen }.store(&mut slack.0[at..]);
             }
         });
     }
     for_each_vector!(at => {
-        let excess = splat::<I, W>(isa, 0).minus(load(isa, &states, at));
-        load(isa, &slack, at).or(excess).store(&mut slack[at..]);
+        let excess = splat::<I, W>(isa, 0).minus(load(isa, &states.0, at));
+        load(isa, &slack.0, at).or(excess).store(&mut slack.0[at..]);
     });
     !CHECK || all_in_range(&slack)
 }
@@ -174,16 +184,16 @@ impl<W: Word> Stream<W> {
         let held = self.held;
         if held + bits < W::BITS {
             for_each_vector!(at => {
-                let word = load(isa, &self.words, at).or(load(isa, fields, at).up(held));
-                word.store(&mut self.words[at..]);
+                let word = load(isa, &self.words.0, at).or(load(isa, &fields.0, at).up(held));
+                word.store(&mut self.words.0[at..]);
             });
             self.held += bits;
         } else {
             let line = &mut lines[self.line];
             for_each_vector!(at => {
-                let field = load(isa, fields, at);
-                load(isa, &self.words, at).or(field.up(held)).store_le(&mut line[at * W::BYTES..]);
-                field.down(W::BITS - held).store(&mut self.words[at..]);
+                let field = load(isa, &fields.0, at);
+                load(isa, &self.words.0, at).or(field.up(held)).store_le(&mut line[at * W::BYTES..]);
+                field.down(W::BITS - held).store(&mut self.words.0[at..]);
             });
             (self.held, self.line) = (held + bits - W::BITS, self.line + 1);
         }
@@ -191,19 +201,19 @@ impl<W: Word> Stream<W> {
 
     #[inline(always)]
     fn take<I: Isa>(&mut self, isa: I, lines: &[[u8; LINE]], bits: u32) -> Line<W> {
-        let (mut fields, mask) = ([W::new(0); MOST_COLUMNS], mask::<I, W>(isa, bits));
+        let (mut fields, mask) = (Line::<W>::zero(), mask::<I, W>(isa, bits));
         if let Some(held) = self.held.checked_sub(bits) {
             for_each_vector!(at => {
-                load(isa, &self.words, at).down(held).and(mask).store(&mut fields[at..]);
+                load(isa, &self.words.0, at).down(held).and(mask).store(&mut fields.0[at..]);
             });
             self.held = held;
         } else {
             let (missing, line) = (bits - self.held, &lines[self.line - 1]);
             for_each_vector!(at => {
                 let next = <W::Vector<I>>::load_le(isa, &line[at * W::BYTES..]);
-                let field = load(isa, &self.words, at).up(missing).or(next.down(W::BITS - missing));
-                field.and(mask).store(&mut fields[at..]);
-                next.store(&mut self.words[at..]);
+                let field = load(isa, &self.words.0, at).up(missing).or(next.down(W::BITS - missing));
+                field.and(mask).store(&mut fields.0[at..]);
+                next.store(&mut self.words.0[at..]);
             });
             (self.held, self.line) = (W::BITS - missing, self.line - 1);
         }
@@ -213,12 +223,12 @@ impl<W: Word> Stream<W> {
 
 /// The columns' last bits, which fill no word, follow one another as one bit stream.
 fn write_tail<W: Word>(words: Line<W>, bits: u32, tail: &mut [u8]) {
-    let numbers = Zeroizing::new(words.map(W::get));
+    let numbers = Zeroizing::new(words.0.map(W::get));
     bits::write_numbers(&numbers[..LINE / W::BYTES], bits as usize, tail);
 }
 
 fn read_tail<W: Word>(tail: &[u8], bits: u32) -> Line<W> {
     let mut numbers = Zeroizing::new([0; MOST_COLUMNS]);
     bits::read_numbers(tail, bits as usize, &mut numbers[..LINE / W::BYTES]);
-    numbers.map(W::new)
+    Line(numbers.map(W::new))
 }
