@@ -66,7 +66,7 @@ pub(super) fn gather<I: Isa, W: Word, const SPLIT: bool, const CHECK: bool>(
     let (lines, tail) = bytes.as_chunks_mut::<LINE>();
     let mut stream = Stream { words: states, held: 0, line: 0 };
     let last = columns.rows[symbols.len() / (LINE / W::BYTES)];
-    let (mixed, plain) = symbols.split_at(columns.mixed(symbols.len()));
+    let (mixed, plain) = symbols.split_at(columns.mixed::<W>(symbols.len()));
     let rows = mixed.chunks_exact(LINE / W::BYTES);
     for (row, symbols) in columns.rows[1..].iter().zip(rows) {
         let (field_mask, greatest) =
@@ -118,7 +118,7 @@ pub(super) fn scatter<I: Isa, W: Word, const SPLIT: bool, const CHECK: bool>(
     let mut stream = Stream::<W> { words: read_tail(tail, held), held, line: lines.len() };
     let last = columns.rows[symbols.len() / (LINE / W::BYTES)];
     let mut states = stream.take(isa, lines, columns.final_bits(last));
-    let (mixed, plain) = symbols.split_at_mut(columns.mixed(symbols.len()));
+    let (mixed, plain) = symbols.split_at_mut(columns.mixed::<W>(symbols.len()));
     for symbols in plain.chunks_exact_mut(LINE / W::BYTES).rev() {
         let fields = stream.take(isa, lines, t + last.shift);
         for_each_vector!(at => { load(isa, &fields.0, at).store(&mut symbols[at..]) });

@@ -91,9 +91,11 @@ impl Columns {
         }
     }
 
-    /// How many of so many symbols are in rows that change the state.
-    fn mixed(&self, symbols: usize) -> usize {
-        symbols.min(self.mixing * self.count())
+    /// How many of so many symbols are in rows that change the state. No order of a wider word is
+    /// a power of two, and its kernels are faster if the compiler knows that.
+    #[inline(always)]
+    fn mixed<W: Word>(&self, symbols: usize) -> usize {
+        if W::BITS == 16 { symbols.min(self.mixing * self.count()) } else { symbols }
     }
 
     fn bytes_at(&self, row: Row) -> usize {
