@@ -13,6 +13,7 @@ use windows_sys::Win32::Foundation::{
 };
 use windows_sys::Win32::Storage::FileSystem::ReadFile;
 use windows_sys::Win32::System::IO::CancelIoEx;
+use windows_sys::Win32::System::Pipes::PeekNamedPipe;
 
 use super::{MOMENT, check, is_among, lock, text};
 use crate::platform::Descriptor;
@@ -67,9 +68,19 @@ fn read_pipe(pipe: &File, buffer: &mut [u8]) -> io::Result<usize> {
     match result {
         Err(error) if is_among(&error, &[ERROR_BROKEN_PIPE]) => Ok(0),
         Err(error) if !is_among(&error, &[ERROR_OPERATION_ABORTED, ERROR_MORE_DATA]) => Err(error),
+        Ok(()) if count == 0 && !may_bring_more(pipe) => Ok(0),
         _ if count == 0 => Err(ErrorKind::Interrupted.into()),
         _ => Ok(count as usize),
     }
+}
+
+/// A socket, or a Unix pipe under Wine, passes for a pipe but ends with a read of no bytes. Neither
+/// can be peeked at, and nor can a true pipe that has ended.
+fn may_bring_more(pipe: &File) -> bool {
+    let (handle, unwanted) = (pipe.as_raw_handle(), ptr::null_mut());
+    // SAFETY: the handle is open, and every other argument is optional.
+    check(unsafe { PeekNamedPipe(handle, ptr::null_mut(), 0, unwanted, unwanted, unwanted) })
+        .map_or_else(|error| is_among(&error, &[ERROR_OPERATION_ABORTED]), |()| true)
 }
 
 fn cancel_idle_reads() {
