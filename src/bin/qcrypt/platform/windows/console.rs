@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io;
 use std::marker::PhantomData;
 use std::os::windows::io::{AsRawHandle, OwnedHandle};
-use std::ptr::{null, null_mut};
+use std::ptr::null;
 use std::sync::{Mutex, Once};
 use std::time::{Duration, Instant};
 use std::{mem, thread};
@@ -13,12 +13,12 @@ use windows_sys::Win32::System::Console::{
     ENABLE_ECHO_INPUT, ENABLE_LINE_INPUT, ENABLE_PROCESSED_INPUT, GetConsoleWindow,
     SetConsoleCtrlHandler, SetConsoleMode,
 };
-use windows_sys::Win32::System::Pipes::PeekNamedPipe;
 use windows_sys::Win32::System::Threading::{
     CreateMutexW, INFINITE, ReleaseMutex, WaitForSingleObject,
 };
 use windows_sys::core::BOOL;
 
+use super::streams::bytes_waiting;
 use super::text::{self, END_OF_INPUT, Typed};
 use super::{MOMENT, check, lock, owned, wide};
 use crate::platform::Keystroke;
@@ -100,12 +100,8 @@ extern "system" fn before_dying(_event: u32) -> BOOL {
 
 /// Prompts are expected in the order of the pipeline.
 fn await_piped_input() {
-    let (input, started, mut waiting) = (io::stdin().as_raw_handle(), Instant::now(), 0);
-    // SAFETY: it asks only for a count, and fails on anything but a pipe.
-    while unsafe { PeekNamedPipe(input, null_mut(), 0, null_mut(), &mut waiting, null_mut()) } != 0
-        && waiting == 0
-        && started.elapsed() < HEAD_START
-    {
+    let (input, started) = (io::stdin(), Instant::now());
+    while matches!(bytes_waiting(&input), Ok(0)) && started.elapsed() < HEAD_START {
         thread::sleep(MOMENT / 5);
     }
 }

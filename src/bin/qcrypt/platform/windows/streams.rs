@@ -77,10 +77,15 @@ fn read_pipe(pipe: &File, buffer: &mut [u8]) -> io::Result<usize> {
 /// A socket, or a Unix pipe under Wine, passes for a pipe but ends with a read of no bytes. Neither
 /// can be peeked at, and nor can a true pipe that has ended.
 fn may_bring_more(pipe: &File) -> bool {
-    let (handle, unwanted) = (pipe.as_raw_handle(), ptr::null_mut());
-    // SAFETY: the handle is open, and every other argument is optional.
-    check(unsafe { PeekNamedPipe(handle, ptr::null_mut(), 0, unwanted, unwanted, unwanted) })
-        .map_or_else(|error| is_among(&error, &[ERROR_OPERATION_ABORTED]), |()| true)
+    bytes_waiting(pipe).err().is_none_or(|error| is_among(&error, &[ERROR_OPERATION_ABORTED]))
+}
+
+/// It fails on anything but a pipe that has not ended.
+pub(super) fn bytes_waiting(pipe: &impl AsRawHandle) -> io::Result<u32> {
+    let (handle, unwanted, mut count) = (pipe.as_raw_handle(), ptr::null_mut(), 0);
+    // SAFETY: it asks only for a count.
+    check(unsafe { PeekNamedPipe(handle, ptr::null_mut(), 0, unwanted, &mut count, unwanted) })?;
+    Ok(count)
 }
 
 fn cancel_idle_reads() {
