@@ -59,12 +59,22 @@ pub enum Error {
 impl Error {
     /// Advice on what to try, where there is any.
     pub fn hint(&self) -> Option<&str> {
+        self.detail()?.hint.as_deref()
+    }
+
+    /// The settings that the [hint](Self::hint) recommends, so that a program can name its own
+    /// flag or button for each.
+    pub fn advice(&self) -> &[Advice] {
+        self.detail().map_or(&[], |detail| &detail.advice)
+    }
+
+    fn detail(&self) -> Option<&Detail> {
         match self {
             Self::InvalidRecipient(detail)
             | Self::InvalidIdentity(detail)
             | Self::Plugin(detail)
             | Self::Malformed(detail)
-            | Self::Usage(detail) => detail.hint.as_deref(),
+            | Self::Usage(detail) => Some(detail),
             _ => None,
         }
     }
@@ -86,6 +96,13 @@ impl Error {
     pub(crate) fn with_hint(mut self, hint: impl Into<String>) -> Self {
         if let Self::Malformed(detail) | Self::Usage(detail) = &mut self {
             detail.hint = Some(hint.into());
+        }
+        self
+    }
+
+    pub(crate) fn advising(mut self, advice: Advice) -> Self {
+        if let Self::Malformed(detail) | Self::Usage(detail) = &mut self {
+            detail.advice.push(advice);
         }
         self
     }
@@ -141,17 +158,40 @@ impl Fuse {
     }
 }
 
+/// A setting that an error's hint recommends in general words.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Advice {
+    /// Seal the file as armor.
+    Armor,
+    /// Use the sealed mode.
+    SealedMode,
+    /// Use one of the bare modes.
+    BareMode,
+    /// Read bare ciphertext as hex or decimal.
+    HexOrDecimal,
+    /// Pad a list of symbols.
+    Padding,
+    /// Use the bytes encoding.
+    BytesEncoding,
+    /// Use a key that has an alphabet.
+    AlphabetKey,
+    /// Make all identities post-quantum, or all classical.
+    IdentitiesOfOneKind,
+}
+
 /// The cause of an error, in words. The wording may change between releases.
 #[derive(Clone, Debug)]
 pub struct Detail {
     message: String,
     hint: Option<String>,
+    advice: Vec<Advice>,
     is_unsupported: bool,
 }
 
 impl Detail {
     pub(crate) fn new(message: impl Into<String>) -> Self {
-        Self { message: message.into(), hint: None, is_unsupported: false }
+        Self { message: message.into(), hint: None, advice: Vec::new(), is_unsupported: false }
     }
 
     #[cfg(feature = "recipients")]

@@ -68,7 +68,7 @@ mod stream;
 
 pub use cipher::reference;
 pub use encoding::Encoding;
-pub use error::{Detail, Error, Problem, Result};
+pub use error::{Advice, Detail, Error, Problem, Result};
 pub use format::sealed::{
     Credential, FileKey, Header, KeySource, Passphrase, Reader, SealedFile, StretchedKey,
     WrappedKey, Writer,

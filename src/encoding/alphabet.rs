@@ -5,7 +5,7 @@ use rand::RngExt;
 use zeroize::{ZeroizeOnDrop, Zeroizing};
 
 use super::undecodable;
-use crate::error::{Error, Result};
+use crate::error::{Advice, Error, Result};
 use crate::random;
 use crate::simd::Word;
 use crate::stream::{Buffer, Position};
@@ -99,7 +99,7 @@ impl Matcher {
                 let message = format!("{position} (byte {byte}): not in the key's alphabet");
                 return Err(Error::malformed(message).with_hint(
                     "the text must be UTF-8, and line ends count; the bytes encoding takes anything",
-                ));
+).advising(Advice::BytesEncoding));
             };
             symbols.push(W::new(choices[self.rng.random_range(0..choices.len())]));
             letter.bytes().for_each(|byte| self.position.advance(byte));

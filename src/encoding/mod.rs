@@ -20,7 +20,7 @@ pub(crate) use weights::{ENGLISH, Weights, share};
 
 use self::digits::Digits;
 use self::tight::Tight;
-use crate::error::{Error, Result};
+use crate::error::{Advice, Error, Result};
 use crate::names;
 use crate::simd::{Backend, Word};
 
@@ -106,6 +106,7 @@ impl Codec {
                 let missing = || {
                     Error::usage("the alphabet encoding needs a key with an [alphabet] table")
                         .with_hint("generate a key with that encoding")
+                        .advising(Advice::AlphabetKey)
                 };
                 Self::Alphabet {
                     alphabet: key.alphabet.ok_or_else(missing)?.clone(),

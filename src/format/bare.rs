@@ -8,7 +8,7 @@ use super::sniff::Start;
 use super::{Credential, Form, Input, Mode, Options, Output};
 use crate::cipher::{Chain, ChainScratch, Direction};
 use crate::encoding::Codec;
-use crate::error::{Error, Result};
+use crate::error::{Advice, Error, Result};
 use crate::key::Key;
 use crate::simd::{Word, with_word};
 use crate::stream::{self, PATIENT};
@@ -50,7 +50,8 @@ pub(super) fn run(
     let length = stream::read_some(input, &mut start, PATIENT)?;
     if Start::of(&start[..length]).is_sealed() {
         return Err(Error::malformed("this is a sealed file, not bare ciphertext")
-            .with_hint("decrypt it in the sealed mode"));
+            .with_hint("decrypt it in the sealed mode")
+            .advising(Advice::SealedMode));
     }
     let input = &mut start[..length].chain(input);
     with_word!(key.order(), W => transform::<W>(key, direction, input, output, options))

@@ -4,7 +4,7 @@ use super::form::{Form, symbol_bytes};
 use super::{decimal, hex};
 use crate::cipher::out_of_range;
 use crate::encoding::{Codec, bits, padding};
-use crate::error::Result;
+use crate::error::{Advice, Result};
 use crate::simd::{Aligned, Backend, Word};
 use crate::stream::Buffer;
 
@@ -32,9 +32,11 @@ impl<W: Word> Batch<W> {
                 if !bits::all_below(backend, symbols, order) {
                     let valid = symbols.iter().take_while(|symbol| symbol.get() < order).count();
                     let place = format!("symbol {}", *symbols_before + valid as u64 + 1);
-                    return Err(out_of_range(place, order).with_hint(
-                        "the input is damaged, made with another key, or is in hex or decimal",
-                    ));
+                    return Err(out_of_range(place, order)
+                        .with_hint(
+                            "the input is damaged, made with another key, or is in hex or decimal",
+                        )
+                        .advising(Advice::HexOrDecimal));
                 }
             }
             _ => {}

@@ -9,7 +9,7 @@ use super::form::{Form, symbol_bytes};
 use super::hex::HexParser;
 use crate::cipher::check_count;
 use crate::encoding::{Codec, Matcher, padding};
-use crate::error::{Error, Result};
+use crate::error::{Advice, Error, Result};
 use crate::simd::{Backend, Word};
 use crate::stream::{self, Buffer, Idle, PATIENT, Text};
 
@@ -102,7 +102,8 @@ impl<'a, W: Word> BatchReader<'a, W> {
         bytes.truncate(length.min(full));
         if last && is_ciphertext && !length.is_multiple_of(self.width * symbol_bytes(self.order)) {
             return Err(Error::malformed("the input ends in the middle of a step")
-                .with_hint("it is cut short, made with another key, or is in hex or decimal"));
+                .with_hint("it is cut short, made with another key, or is in hex or decimal")
+                .advising(Advice::HexOrDecimal));
         }
         Ok(last)
     }
@@ -121,9 +122,9 @@ impl<'a, W: Word> BatchReader<'a, W> {
             } else if self.ended {
                 check_count(self.symbols_before + self.parsed.len() as u64, self.width).map_err(
                     |error| {
-                        error.with_hint(
-                            "ciphertext may be cut short; plaintext can be padded in the mode that pads",
-                        )
+                        error
+                            .with_hint("ciphertext may be cut short, and plaintext can be padded")
+                            .advising(Advice::Padding)
                     },
                 )?;
             }

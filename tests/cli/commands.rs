@@ -35,7 +35,7 @@ fn each_kind_of_failure_has_its_exit_code() {
             2,
             "`qcrypt keygen --encoding alphabet`",
         ),
-        ("echo Z | qcrypt -q encrypt -k keys/alphabet.toml", 5, "--encoding bytes takes"),
+        ("echo Z | qcrypt -q encrypt -k keys/alphabet.toml", 5, "(--encoding bytes)"),
         ("tr -d '\\r' < c | qcrypt decrypt -k key.toml", 5, "encrypt with -a"),
         ("qcrypt decrypt -k key.toml key.toml", 5, "it looks like a qcrypt key file"),
         ("qcrypt encrypt -k \"$(cat key.toml)\" text", 2, "as a path"),

@@ -3,7 +3,7 @@
 use std::io::{self, Cursor, Read, Seek, SeekFrom};
 
 use super::feed::{Arrived, Feed, InOrder, Piece};
-use crate::error::{Error, Result};
+use crate::error::{Advice, Error, Result};
 use crate::format::FileKind;
 use crate::format::armor::{ArmorReader, BEGIN};
 use crate::format::sniff::{MAGIC, Start};
@@ -91,10 +91,10 @@ impl<R: Read> Read for Body<R> {
 fn not_sealed(start: &[u8]) -> Error {
     let text = decode_text(start).unwrap_or_default();
     let (message, hint) = match Start::of(start) {
-        Start::Converted(how) => (
-            format!("this sealed file was damaged by {how}"),
-            "it was handled as text: copy the original again as binary, or seal it as armor",
-        ),
+        Start::Converted(how) => {
+            return Error::malformed(format!("this sealed file was damaged by {how}"))
+.with_hint("it was handled as text: copy the original again as binary, or seal it as armor").advising(Advice::Armor);
+        }
         _ if start.is_empty() => ("the input is empty".into(), "a sealed file is never empty"),
         _ if MAGIC.starts_with(start) => {
             ("the file is cut short in its header".into(), "copy it again")
@@ -107,13 +107,13 @@ fn not_sealed(start: &[u8]) -> Error {
             "only blank space and > may stand between its lines",
         ),
         _ => {
-            let hint = match FileKind::of(start) {
-                FileKind::Other => {
-                    "bare ciphertext has no header; it needs the mode that made it".into()
-                }
-                kind => format!("it looks like {kind}"),
+            let error = Error::malformed("not a sealed qcrypt file");
+            return match FileKind::of(start) {
+                FileKind::Other => error
+                    .with_hint("bare ciphertext has no header; it needs the mode that made it")
+                    .advising(Advice::BareMode),
+                kind => error.with_hint(format!("it looks like {kind}")),
             };
-            return Error::malformed("not a sealed qcrypt file").with_hint(hint);
         }
     };
     Error::malformed(message).with_hint(hint)

@@ -5,7 +5,7 @@ use std::process::ExitCode;
 
 use qcrypt::Error;
 
-use super::flags::with_flags;
+use super::flags::hint_with_flags;
 use super::messages::{self, say};
 
 /// A failure that is not the library's.
@@ -40,9 +40,7 @@ impl Failure {
         };
         match (error.downcast_ref::<Self>(), library) {
             (Some(failure), _) => Self { message, ..failure.clone() },
-            (None, Some(error)) => {
-                Self { message, hint: hint_for(error).map(with_flags), code: code_for(error) }
-            }
+            (None, Some(error)) => Self { message, hint: hint_for(error), code: code_for(error) },
             (None, None) => Self::new(message),
         }
     }
@@ -95,10 +93,10 @@ pub fn report(error: &anyhow::Error) -> ExitCode {
     ExitCode::from(Failure::of(error).show())
 }
 
-fn hint_for(error: &Error) -> Option<&str> {
+fn hint_for(error: &Error) -> Option<String> {
     match error {
-        Error::NeedsPassphrase => Some("decrypt it without -k or -i"),
-        _ => error.hint(),
+        Error::NeedsPassphrase => Some("decrypt it without -k or -i".into()),
+        _ => hint_with_flags(error),
     }
 }
 

@@ -1,23 +1,27 @@
-//! The library knows no flags, so its advice is in general words. This puts it in a command's terms.
+//! The library knows no flags, so its hints are in general words. This adds the flags to them.
 
-const WORDINGS: &[(&str, &str)] = &[
-    ("seal it as armor", "encrypt with -a"),
-    ("the mode that made it", "--raw, --raw=hex, --raw=decimal or --symbols"),
-    (
-        "identities of one kind",
-        "identities of one kind: `qcrypt keygen --identity` makes a post-quantum one, and \
-         `qcrypt keygen --identity=x25519` one that can share a file with SSH keys",
-    ),
-    ("is in hex or decimal", "needs --raw=hex or --raw=decimal"),
-    ("in the mode that pads", "with --pad"),
-    ("in the sealed mode", "without --raw or --symbols"),
-    ("the bytes encoding", "--encoding bytes"),
-    (
-        "generate a key with that encoding",
-        "make one with `qcrypt keygen --encoding alphabet`, and give it with -k",
-    ),
-];
+use qcrypt::{Advice, Error};
 
-pub fn with_flags(hint: &str) -> String {
-    WORDINGS.iter().fold(hint.into(), |hint, (general, flags)| hint.replace(general, flags))
+/// The error's hint, followed by the flags that it recommends.
+pub fn hint_with_flags(error: &Error) -> Option<String> {
+    let hint = error.hint()?;
+    let flags: Vec<_> = error.advice().iter().copied().filter_map(flags_for).collect();
+    Some(if flags.is_empty() { hint.into() } else { format!("{hint} ({})", flags.join(", ")) })
+}
+
+fn flags_for(advice: Advice) -> Option<&'static str> {
+    Some(match advice {
+        Advice::Armor => "encrypt with -a",
+        Advice::SealedMode => "without --raw or --symbols",
+        Advice::BareMode => "--raw, --raw=hex, --raw=decimal or --symbols",
+        Advice::HexOrDecimal => "--raw=hex or --raw=decimal",
+        Advice::Padding => "--pad",
+        Advice::BytesEncoding => "--encoding bytes",
+        Advice::AlphabetKey => "`qcrypt keygen --encoding alphabet`, then -k",
+        Advice::IdentitiesOfOneKind => {
+            "`qcrypt keygen --identity` makes a post-quantum one, and \
+             `qcrypt keygen --identity=x25519` one that can share a file with SSH keys"
+        }
+        _ => return None,
+    })
 }

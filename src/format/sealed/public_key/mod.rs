@@ -66,6 +66,7 @@ fn refusal(error: EncryptError) -> Error {
                  could open it through the classical key",
             )
             .with_hint("encrypt once for each kind, or give everyone identities of one kind")
+            .advising(crate::Advice::IdentitiesOfOneKind)
         }
         EncryptError::IncompatibleRecipients { .. } => {
             Error::usage("a plugin does not let its recipients share a file with these others")
