@@ -56,7 +56,7 @@ const NO_LINKS: &str = "linkat:error=EPERM";
 fn started_under(faults: &[&str]) -> String {
     format!(
         "set -m; {} {DECRYPT} -o out < fifo & exec 3> fifo
-         until ls -A | grep -q qcrypt-; do kill -0 $! || exit 99; sleep 0.02; done",
+         until ls -A | grep qcrypt- > /dev/null; do kill -0 $! || exit 99; sleep 0.02; done",
         failing(faults)
     )
 }

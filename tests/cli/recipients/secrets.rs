@@ -30,7 +30,7 @@ fn no_argument_of_any_command_repeats_a_secret() {
         assert!(places.iter().any(|found| found == place), "{place} is not in {places:?}");
     }
     for file in ["key.toml", "x25519.identity", "ed25519.identity"] {
-        let sample = shell.ok(&format!("grep -v '^#' {file} | grep -Eom 1 '[[:alnum:]]{{40}}'"));
+        let sample = shell.ok(&format!("grep -Eom 1 '[[:alnum:]]{{40}}' <(grep -v '^#' {file})"));
         let tries = places.iter().map(|place| {
             let joint = if place.contains(" --") { "=" } else { "" };
             let joined = if place.contains(" -") {
