@@ -5,9 +5,12 @@ use crate::shell::Shell;
 
 const DECRYPT: &str = "qcrypt decrypt -k key.toml";
 
-/// The script runs in a mount namespace of its own.
+/// The script runs in a mount namespace of its own. Root takes no user namespace, in which it could
+/// not reach a binary under another user's home folder.
 pub fn with_mount(mount: &str, script: &str) -> String {
-    format!("unshare -rm bash -o pipefail -ec 'mount {mount}; {script}'")
+    format!(
+        "unshare -m $( ((EUID == 0)) || echo -r) bash -o pipefail -ec 'mount {mount}; {script}'"
+    )
 }
 
 #[test]
@@ -70,6 +73,24 @@ fn a_failed_rename_leaves_no_plaintext() {
         shell.fails(&format!("{} {DECRYPT} -fo f c", failing(faults)), 1, "cannot finish writing");
         assert_eq!(shell.ok("ls -A; cat f"), before);
     }
+}
+
+#[test]
+fn a_temporary_file_that_cannot_be_deleted_is_named() {
+    let Some(shell) = with_faults() else { return };
+    let faults = [NO_LINKS, "/^rename:error=ENOSYS", "unlinkat:error=EPERM"];
+    let is_named = |said: &str| {
+        let name = shell.ok("ls -A | grep qcrypt-; rm .qcrypt-*; test ! -e out");
+        assert!(
+            said.contains(&format!("cannot delete the temporary file {} ", name.trim())),
+            "{said}"
+        );
+    };
+    let outcome = shell.run(&format!("{} {DECRYPT} -qo out c", failing(&faults)));
+    assert_eq!(outcome.code, Some(1));
+    is_named(&outcome.err);
+    let killed = format!("mkfifo fifo; {}; kill $!; wait $!", started_under(&faults));
+    is_named(&shell.run(&killed).err);
 }
 
 #[test]

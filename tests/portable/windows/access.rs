@@ -47,8 +47,8 @@ fn a_key_names_one_user_and_a_replaced_file_keeps_its_list() {
     let folder = Folder::new();
     folder.ok("keygen -o private");
     let mut private = named(&folder.path("private"));
-    // Wine adds the system to every list.
-    private.retain(|who| who != "SY");
+    // Wine adds the system to every list, and drops the entry for the file's owner.
+    private.retain(|who| who != "SY" && who != "OW");
     assert!(private.len() == 1 && private[0] != "WD", "{private:?}");
 
     folder.write("shared", "");

@@ -39,6 +39,21 @@ fn what_windows_would_refuse_at_the_end_is_refused_before_the_work() {
 }
 
 #[test]
+fn a_name_that_ends_in_a_dot_is_not_taken_for_the_name_without_it() {
+    let folder = Folder::new();
+    fs::create_dir(folder.path("d")).unwrap();
+    let verbatim = |path: &str| fs::canonicalize(folder.path(path)).unwrap();
+    for name in ["a", "a."] {
+        fs::write(verbatim("d").join(name), name).unwrap();
+    }
+    folder.ok("encrypt -k key.toml --each d --output-dir copy");
+    folder.ok("decrypt -k key.toml --each copy/d --output-dir back");
+    for name in ["a", "a."] {
+        assert_eq!(fs::read_to_string(verbatim("back/d").join(name)).unwrap(), name);
+    }
+}
+
+#[test]
 fn a_write_of_no_bytes_is_not_the_end_of_a_pipe() {
     let folder = Folder::new();
     let mut child = folder.command("encrypt -k key.toml -o out").spawn().unwrap();

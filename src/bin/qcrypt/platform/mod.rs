@@ -80,6 +80,13 @@ pub use system::{
 /// Windows reads and writes a whole disk only in aligned sectors.
 pub const HANDLES_DISKS: bool = cfg!(unix);
 
+/// What is said before and after the name of a draft that cannot be deleted. It goes straight to
+/// standard error, since a signal handler may have to say it.
+const LEFT_BEHIND: [&str; 2] = [
+    "qcrypt: warning: cannot delete the temporary file ",
+    " in the output's folder; it holds the output's data, so delete it yourself\n",
+];
+
 /// A poisoned lock means a panic, which ends the program anyway.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)

@@ -13,13 +13,11 @@ use rustix::process::{Resource, getrlimit};
 
 use super::access::{OWNER_ONLY, Predecessor};
 use super::scratch::{self, Scratch};
-use super::{Folder, MOMENT, close, facts_of, kernel, sync};
+use super::{Folder, MOMENT, close, facts_of, fsync, kernel, sync};
 use crate::platform::{Access, Existing, Links};
 
 const NEW_FILE: OFlags =
     OFlags::WRONLY.union(OFlags::CREATE).union(OFlags::EXCL).union(OFlags::CLOEXEC);
-/// From this many drafts on, flushing their whole file system once beats flushing each.
-const MANY: usize = 16;
 
 pub struct Draft {
     file: File,
@@ -75,14 +73,25 @@ impl Draft {
                 *result = step(draft);
             }
         };
-        let [mut before, mut after] = [(); 2].map(|()| Volumes::new(drafts.len() >= MANY));
+        let is_group = drafts.len() >= kernel::FLUSH_PAYS_FROM;
+        let [mut before, mut after] = [(); 2].map(|()| Volumes::new(is_group));
         let mut synced = HashSet::new();
+        if is_group && kernel::FLUSH_NEEDS_FSYNC {
+            each(&mut |draft| fsync(&draft.file));
+        }
         each(&mut |draft| match (before.flush(draft)?, draft.existing) {
+            (true, _) if kernel::FLUSH_NEEDS_FSYNC => Ok(()),
             (true, Existing::Refuse) => kernel::check_flushed(&draft.file),
-            // An old file is given up only on the word of the new one's own sync.
+            // An old file is replaced only after the new one's own fsync has succeeded.
             _ => sync(&draft.file),
         });
         each(&mut |draft| draft.take_name(before.flush(draft)?));
+        if is_group && kernel::FLUSH_NEEDS_FSYNC {
+            each(&mut |draft| match draft.folder.itself() {
+                Err(error) if error.kind() == io::ErrorKind::PermissionDenied => Ok(()),
+                folder => folder.and_then(|folder| fsync(&folder)).map_err(too_late),
+            });
+        }
         each(&mut |draft| {
             let folder_is_new = synced.insert(draft.folder.as_fd().as_raw_fd());
             let sync_name = |was_flushed: bool| match was_flushed {
@@ -133,7 +142,7 @@ impl Draft {
 
     fn rename(&self, from: &CStr) -> io::Result<()> {
         let (folder, to) = (&self.folder, &*self.name);
-        let mut _turn = None;
+        let mut _lock = None;
         if self.existing == Existing::Refuse {
             // Each of these is exclusive. NFS lacks the first, and some FUSE drivers the second too.
             let named = match renameat_with(folder, from, folder, to, RenameFlags::NOREPLACE) {
@@ -143,7 +152,7 @@ impl Draft {
             if matches!(named, Ok(()) | Err(Errno::EXIST)) {
                 return Ok(named?);
             }
-            _turn = take_turn(folder);
+            _lock = lock_folder(folder);
         }
         self.existing.admit(folder.facts(to, Links::Refuse))?;
         Ok(renameat(folder, from, folder, to)?)
@@ -156,7 +165,7 @@ fn too_late(error: io::Error) -> io::Error {
 
 /// Keeps other qcrypts from coming between a look at a name and the rename. Claiming the name with
 /// an empty file would keep everyone out, but a kill would leave that file behind.
-fn take_turn(folder: &Folder) -> Option<File> {
+fn lock_folder(folder: &Folder) -> Option<File> {
     let folder = folder.itself().ok()?;
     // Some other program may hold the lock for good.
     for _ in (0..50).take_while(|_| matches!(folder.try_lock(), Err(TryLockError::WouldBlock))) {
@@ -176,10 +185,10 @@ impl Volumes {
         Self { is_worthwhile, flushed: HashMap::new() }
     }
 
-    /// Says whether that was done for this draft. File systems that have no unnamed files are often
-    /// remote, and hear only a file's own sync.
+    /// Says whether that was done for this draft. File systems without `O_TMPFILE` are often remote,
+    /// and need each file's own fsync.
     fn flush(&mut self, draft: &Draft) -> io::Result<bool> {
-        if !self.is_worthwhile || draft.scratch.is_some() {
+        if !self.is_worthwhile || (draft.scratch.is_some() && !kernel::FLUSH_NEEDS_FSYNC) {
             return Ok(false);
         }
         let flush = || kernel::flush_volume(&draft.file);

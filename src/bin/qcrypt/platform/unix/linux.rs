@@ -22,6 +22,11 @@ const ATTRIBUTE_BYTES: usize = 64 << 10;
 /// Opens a folder that may be entered but not listed.
 pub const SEARCH_ONLY: OFlags = OFlags::PATH;
 
+/// From this many drafts on, one [`flush_volume`] is faster than an fsync of each.
+pub const FLUSH_PAYS_FROM: usize = 16;
+/// `syncfs` writes every dirty page by itself.
+pub const FLUSH_NEEDS_FSYNC: bool = false;
+
 /// Whether the operation would now return, if only with an error.
 pub fn is_ready(file: impl AsFd, operation: PollFlags, patience: Duration) -> bool {
     let ready = poll(&mut [PollFd::new(&file, operation)], patience.try_into().ok().as_ref());

@@ -64,16 +64,28 @@ pub fn discard_typed(terminal: &File) {
 }
 
 pub fn sync(file: &File) -> io::Result<()> {
-    // On macOS `sync_all` asks for more than some file systems offer. Others cannot sync at all.
-    let lacking = [libc::EINVAL, libc::ENOTSUP, libc::ENOTTY, libc::ENOSYS];
-    let is_lacking = |error: &io::Error| error.raw_os_error().is_some_and(|n| lacking.contains(&n));
+    // On macOS `sync_all` is `F_FULLFSYNC`, which some file systems lack.
     match file.sync_all() {
-        Err(error) if is_lacking(&error) => match rustix::fs::fsync(file).map_err(Into::into) {
-            Err(error) if is_lacking(&error) => Ok(()),
-            result => result,
-        },
+        Err(error) if cannot_sync(&error) => fsync(file),
         result => result,
     }
+}
+
+/// Succeeds on a file system that cannot sync at all.
+fn fsync(file: &File) -> io::Result<()> {
+    match rustix::fs::fsync(file).map_err(Into::into) {
+        Err(error) if cannot_sync(&error) => Ok(()),
+        result => result,
+    }
+}
+
+fn cannot_sync(error: &io::Error) -> bool {
+    is_unsupported(error) || matches!(error.raw_os_error(), Some(libc::EINVAL | libc::ENOTTY))
+}
+
+/// On macOS `ENOTSUP` differs from `EOPNOTSUPP`, and has no `ErrorKind`.
+fn is_unsupported(error: &io::Error) -> bool {
+    error.kind() == ErrorKind::Unsupported || error.raw_os_error() == Some(libc::ENOTSUP)
 }
 
 #[expect(unsafe_code, reason = "the standard library hides the result of close")]

@@ -18,6 +18,11 @@ use super::Folder;
 /// Opens a folder that may be entered but not listed.
 pub const SEARCH_ONLY: OFlags = OFlags::from_bits_retain(libc::O_SEARCH as _);
 
+/// From this many drafts on, one [`flush_volume`] is faster than an `F_FULLFSYNC` of each.
+pub const FLUSH_PAYS_FROM: usize = 2;
+/// `F_FULLFSYNC` empties the drive's cache, so it covers whatever fsync has sent there before.
+pub const FLUSH_NEEDS_FSYNC: bool = true;
+
 /// Whether the operation would now return, if only with an error. On macOS `poll` does not work
 /// on terminals.
 #[expect(unsafe_code, reason = "select has no safe interface")]
@@ -64,8 +69,12 @@ pub fn check_replaceable(folder: &Folder, name: &OsStr) -> io::Result<()> {
     Ok(())
 }
 
-pub fn flush_volume(_: &File) -> Option<Result<()>> {
-    None
+/// `sync_all` is `F_FULLFSYNC` on macOS. Gives `None` on a file system that lacks it, such as SMB.
+pub fn flush_volume(file: &File) -> Option<Result<()>> {
+    match file.sync_all() {
+        Err(error) if super::cannot_sync(&error) => None,
+        flushed => Some(flushed.map_err(|error| Errno::from_io_error(&error).unwrap_or(Errno::IO))),
+    }
 }
 
 pub fn check_flushed(file: &File) -> io::Result<()> {

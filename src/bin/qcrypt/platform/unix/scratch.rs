@@ -8,6 +8,7 @@ use std::thread;
 use std::time::Duration;
 
 use super::{Folder, signals};
+use crate::platform::LEFT_BEHIND;
 
 pub const MOST_AT_ONCE: usize = 2048;
 
@@ -44,9 +45,26 @@ impl Slot {
     #[expect(unsafe_code, reason = "a signal handler has only the descriptor's number")]
     fn remove(&self) {
         let folder = self.folder.load(SeqCst);
-        if folder != FREE {
-            // SAFETY: the name outlives the call, which a handler may make.
-            unsafe { libc::unlinkat(folder, self.name().as_c_str().as_ptr(), 0) };
+        if folder == FREE {
+            return;
+        }
+        let name = self.name();
+        let path = name.as_c_str().as_ptr();
+        // SAFETY: the buffers outlive the calls, all of which are async-signal-safe.
+        unsafe {
+            if libc::unlinkat(folder, path, 0) != 0
+                && io::Error::last_os_error().kind() != io::ErrorKind::NotFound
+                && libc::faccessat(folder, path, libc::F_OK, 0) == 0
+            {
+                // It may hold plaintext, so even a dying or quiet program says so.
+                for part in [
+                    LEFT_BEHIND[0].as_bytes(),
+                    name.as_c_str().to_bytes(),
+                    LEFT_BEHIND[1].as_bytes(),
+                ] {
+                    libc::write(libc::STDERR_FILENO, part.as_ptr().cast(), part.len());
+                }
+            }
         }
     }
 }

@@ -91,7 +91,9 @@ impl Security {
     }
 
     fn for_the_user(inheritance: &str) -> io::Result<Self> {
-        let text = wide(format!("D:P(A;{inheritance};FA;;;{})", User::new()?.text()?));
+        // OW is whoever owns the file. A server outside a domain knows the user by another SID.
+        let user = User::new()?.text()?;
+        let text = wide(format!("D:P(A;{inheritance};FA;;;{user})(A;{inheritance};FA;;;OW)"));
         let mut made = null_mut();
         // SAFETY: the text ends with a zero.
         check(unsafe {

@@ -1,4 +1,4 @@
-//! A turn at the console.
+//! Exclusive use of the console, with echo off.
 
 use std::fs::File;
 use std::io;
@@ -34,7 +34,7 @@ pub struct Console {
     keyboard: File,
     screen: File,
     typed: Typed,
-    _turn: Option<Turn>,
+    _lock: Option<PromptLock>,
 }
 
 impl Console {
@@ -44,7 +44,7 @@ impl Console {
         // SAFETY: the handler is a function, and may run on any thread.
         WATCH.call_once(|| _ = unsafe { SetConsoleCtrlHandler(Some(before_dying), 1) });
         await_piped_input();
-        let turn = Turn::take().ok();
+        let prompt_lock = PromptLock::acquire().ok();
 
         let (mut hidden, before) = (lock(&HIDDEN), text::mode(&keyboard)?);
         let copy = keyboard.try_clone()?;
@@ -53,7 +53,7 @@ impl Console {
             before & !(ENABLE_ECHO_INPUT | ENABLE_LINE_INPUT) | ENABLE_PROCESSED_INPUT,
         )?;
         *hidden = Some((copy, before));
-        Ok(Self { keyboard, screen, typed: Typed::new(), _turn: turn })
+        Ok(Self { keyboard, screen, typed: Typed::new(), _lock: prompt_lock })
     }
 
     pub fn write(&mut self, text: &str) -> io::Result<()> {
@@ -108,10 +108,10 @@ fn await_piped_input() {
 
 /// A mutex that is named after the console. It belongs to the thread that took it, and Windows
 /// passes it on if we die.
-struct Turn(OwnedHandle, PhantomData<*const ()>);
+struct PromptLock(OwnedHandle, PhantomData<*const ()>);
 
-impl Turn {
-    fn take() -> io::Result<Self> {
+impl PromptLock {
+    fn acquire() -> io::Result<Self> {
         // SAFETY: the name ends with a zero, and the handle is new.
         unsafe {
             let name = wide(format!(r"Local\qcrypt-prompt-{:p}", GetConsoleWindow()));
@@ -122,7 +122,7 @@ impl Turn {
     }
 }
 
-impl Drop for Turn {
+impl Drop for PromptLock {
     fn drop(&mut self) {
         // SAFETY: the handle is open.
         unsafe { ReleaseMutex(self.0.as_raw_handle()) };

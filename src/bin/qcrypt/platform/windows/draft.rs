@@ -1,7 +1,8 @@
 //! A file that gets its name only when it is complete.
 //!
 //! Windows has no file without a name. A draft is marked for deletion from the start instead, so
-//! nobody else can open it, and the system removes it however the program ends.
+//! nobody else can open it, and the system removes it however the program ends. Some network drives
+//! refuse to write a marked file, so there it is marked only when it is given up.
 
 use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
@@ -13,14 +14,14 @@ use std::thread::sleep;
 
 use windows_sys::Win32::Foundation::{ERROR_ACCESS_DENIED, ERROR_SHARING_VIOLATION, GENERIC_WRITE};
 use windows_sys::Win32::Storage::FileSystem::{
-    CREATE_NEW, CreateFileW, DELETE, FILE_ATTRIBUTE_NORMAL, FILE_DISPOSITION_INFO,
-    FILE_INFO_BY_HANDLE_CLASS, FILE_READ_ATTRIBUTES, FILE_RENAME_INFO, FILE_SHARE_READ,
-    FileDispositionInfo, FileRenameInfo, FileRenameInfoEx, READ_CONTROL,
-    SetFileInformationByHandle, WRITE_DAC,
+    CREATE_NEW, CreateFileW, DELETE, FILE_ATTRIBUTE_NORMAL, FILE_INFO_BY_HANDLE_CLASS,
+    FILE_READ_ATTRIBUTES, FILE_RENAME_INFO, FILE_SHARE_READ, FileRenameInfo, FileRenameInfoEx,
+    READ_CONTROL, SetFileInformationByHandle, WRITE_DAC,
 };
 
 use super::access::Security;
-use super::paths::{open_for, unlimited};
+use super::deletion::{Unmarked, set_delete_disposition};
+use super::paths::{is_local, open_for, unlimited};
 use super::{Folder, MOMENT, check, close, is_among, owned};
 use crate::platform::{Access, Existing, Links};
 
@@ -32,6 +33,8 @@ const TRIES: usize = 20;
 
 pub struct Draft {
     file: File,
+    /// Present on a network drive.
+    unmarked: Option<Unmarked>,
     folder: Folder,
     name: OsString,
     existing: Existing,
@@ -58,7 +61,8 @@ impl Draft {
         let security = is_private.then(Security::private).transpose()?;
         let attributes = security.as_ref().map(Security::attributes);
         // It does not hold the file's own name, which may already be as long as a name can be.
-        let hidden = unlimited(&path.with_file_name(format!(".qcrypt-{:016x}", getrandom::u64()?)));
+        let temporary = format!(".qcrypt-{:016x}", getrandom::u64()?);
+        let hidden = unlimited(&folder.path_of(temporary.as_ref()));
         // SAFETY: the name ends with a zero, `security` outlives the call, and the handle is new.
         let handle = unsafe {
             owned(CreateFileW(
@@ -74,8 +78,10 @@ impl Draft {
                 null_mut(),
             ))?
         };
-        let draft =
-            Self { file: handle.into(), folder: folder.clone(), name: name.into(), existing };
+        let file = File::from(handle);
+        let is_remote = !is_local(&folder.path_of(".".as_ref()));
+        let unmarked = is_remote.then(|| Unmarked::new(&file, temporary)).transpose()?;
+        let draft = Self { file, unmarked, folder: folder.clone(), name: name.into(), existing };
         draft.mark_for_deletion(true)?;
         // If the list cannot be set, the file stays private, which gives access to no one new.
         if let Some(list) = inherited {
@@ -109,13 +115,14 @@ impl Draft {
             self.existing.admit(self.folder.facts(&self.name, Links::Refuse))?;
             // A file cannot be renamed while it is marked.
             self.mark_for_deletion(false)?;
-            let renamed = match self.existing {
+            let rename = || match self.existing {
                 Existing::Refuse => self.rename(FileRenameInfo, 0),
                 // Only NTFS, and only since Windows 10, knows the newer class.
                 Existing::Replace | Existing::Rewrite(_) => self
                     .rename(FileRenameInfoEx, REPLACE | POSIX_SEMANTICS)
                     .or_else(|_| self.rename(FileRenameInfo, REPLACE)),
             };
+            let renamed = self.unmarked.as_ref().map_or_else(rename, |it| it.keep_after(rename));
             let Err(error) = renamed else { return Ok(()) };
             self.mark_for_deletion(true)?;
             if tries == TRIES || !is_among(&error, &[ERROR_ACCESS_DENIED, ERROR_SHARING_VIOLATION])
@@ -127,14 +134,8 @@ impl Draft {
         }
     }
 
-    /// `FILE_FLAG_DELETE_ON_CLOSE` would not do, because not every system can take it back.
     fn mark_for_deletion(&self, delete: bool) -> io::Result<()> {
-        let mark = FILE_DISPOSITION_INFO { DeleteFile: delete.into() };
-        let (handle, size) = (self.file.as_raw_handle(), size_of_val(&mark) as u32);
-        // SAFETY: the handle is open, and the buffer is the structure of this class.
-        check(unsafe {
-            SetFileInformationByHandle(handle, FileDispositionInfo, (&raw const mark).cast(), size)
-        })
+        if self.unmarked.is_some() { Ok(()) } else { set_delete_disposition(&self.file, delete) }
     }
 
     fn rename(&self, class: FILE_INFO_BY_HANDLE_CLASS, flags: u32) -> io::Result<()> {

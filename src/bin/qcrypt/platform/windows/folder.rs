@@ -18,7 +18,7 @@ use windows_sys::Win32::Storage::FileSystem::{
 
 use super::access::create_one_private_folder;
 use super::facts_of;
-use super::paths::open_for;
+use super::paths::{open_for, verbatim};
 use crate::platform::{Access, Facts, Kind, Links};
 
 /// Its clones share one handle.
@@ -26,6 +26,7 @@ use crate::platform::{Access, Facts, Kind, Links};
 pub struct Folder(Arc<Held>);
 
 struct Held {
+    /// Verbatim, so that every name below it is taken literally.
     path: PathBuf,
     /// This folder and the one above it, unless the user named it.
     _handles: Option<(File, Folder)>,
@@ -47,7 +48,7 @@ fn flags(links: Links) -> u32 {
 
 impl Folder {
     pub fn open(path: &Path) -> io::Result<Self> {
-        let path = path::absolute(path)?;
+        let path = verbatim(&path::absolute(path)?);
         if !fs::metadata(&path)?.is_dir() {
             return Err(ErrorKind::NotADirectory.into());
         }

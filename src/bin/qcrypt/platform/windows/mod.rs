@@ -3,6 +3,7 @@
 
 mod access;
 mod console;
+mod deletion;
 mod draft;
 mod facts;
 mod folder;

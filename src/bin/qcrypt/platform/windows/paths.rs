@@ -1,9 +1,10 @@
 //! What a path stands for.
 
 use std::env;
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
+use std::os::windows::ffi::{OsStrExt, OsStringExt};
 use std::os::windows::fs::OpenOptionsExt;
 use std::path::{self, Component, Path, PathBuf, Prefix};
 
@@ -52,15 +53,27 @@ pub(super) fn is_device(path: &Path) -> bool {
     }
 }
 
-/// An absolute path for a system call, in the form that may pass 260 characters.
+/// Whether the folder is known to be on a local drive. A mapped drive resolves to its UNC path.
+pub(super) fn is_local(folder: &Path) -> bool {
+    fs::canonicalize(folder)
+        .is_ok_and(|path| matches!(prefix(&path), Some(Prefix::VerbatimDisk(_))))
+}
+
+/// A [`verbatim`] path for a system call.
 pub(super) fn unlimited(absolute: &Path) -> Vec<u16> {
+    wide(verbatim(absolute))
+}
+
+/// The form of a path that may pass 260 characters, and in which `a.` is not another name for `a`.
+pub(super) fn verbatim(absolute: &Path) -> PathBuf {
     let (start, replaced) = match prefix(absolute) {
         Some(Prefix::Disk(_)) => (r"\\?\", 0),
         Some(Prefix::UNC(..)) => (r"\\?\UNC\", 2),
         Some(Prefix::DeviceNS(_)) => (r"\\?\", 4),
         _ => ("", 0),
     };
-    start.encode_utf16().chain(wide(absolute).into_iter().skip(replaced)).collect()
+    let rest = absolute.as_os_str().encode_wide().skip(replaced);
+    OsString::from_wide(&start.encode_utf16().chain(rest).collect::<Vec<_>>()).into()
 }
 
 /// The console counts as one. Opened as a device, for writing alone, it would not admit to being a
