@@ -9,7 +9,7 @@ use crate::files::Files;
 
 /// Print a completion script for a shell
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  source <(qcrypt completions bash)")]
+#[command(after_help = "Example:\n  eval \"$(qcrypt completions bash)\"")]
 pub struct Completions {
     /// The shell
     shell: clap_complete::Shell,

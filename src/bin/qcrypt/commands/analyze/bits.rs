@@ -21,7 +21,10 @@ use crate::terminal::failure::Failure;
 #[command(after_help = "\
 Examples:
   qcrypt analyze bits -k key.toml book.txt | ent
-  qcrypt analyze bits -k key.toml /dev/zero | dieharder -g 200 -d 0")]
+  qcrypt analyze bits -k key.toml /dev/zero | dieharder -g 200 -d 0
+
+The second prints FAILED, and rightly: on a constant plaintext the cipher comes back to its
+leaders, and from there its output repeats.")]
 pub struct Args {
     /// The plaintext [default: standard input]
     input: Option<PathBuf>,
