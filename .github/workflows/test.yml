@@ -21,6 +21,9 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          init-shell: none
       - run: rustup toolchain install ${{ env.RUSTUP_TOOLCHAIN }} --profile minimal --component clippy,rustfmt
       - run: bash .ci/run
 
@@ -32,7 +35,7 @@ jobs:
     runs-on: ${{ matrix.os }}
     timeout-minutes: 90
     env:
-      # Without NASM, aws-lc-sys needs leave to use its own assembled objects on Windows.
+      # Without NASM, aws-lc-sys must be allowed its own assembled objects on Windows.
       AWS_LC_SYS_PREBUILT_NASM: "1"
     steps:
       # Tests compare the text of keys and docs, so Git must leave line ends alone.

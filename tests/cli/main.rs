@@ -1,6 +1,7 @@
 //! Tests of the binary, used as people and scripts use it.
-//! They need bash and a pseudo-terminal. Those in `tests/portable/` run on every system.
-#![cfg(unix)]
+//! They need a recent bash, GNU's tools and Linux's devices. Those in `tests/portable/` run on every
+//! system.
+#![cfg(target_os = "linux")]
 #![allow(clippy::unwrap_used)]
 
 #[path = "../common/mod.rs"]

@@ -95,7 +95,9 @@ fn a_file_is_replaced_in_a_user_namespace_that_has_no_name_for_its_owner() {
     let shell = with_ciphertext();
     let probe = "install -m 640 -o 4242 -g 4242 plain f; unshare -r true";
     if shell.can("root and user namespaces", probe) {
-        shell.ok("unshare -r qcrypt decrypt -k key.toml -fo f c; cmp f text");
+        // In there, root cannot reach a binary under another user's home folder.
+        shell.ok("cp \"$(type -p qcrypt)\" .");
+        shell.ok("unshare -r ./qcrypt decrypt -k key.toml -fo f c; cmp f text");
     }
 }
 
