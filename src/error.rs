@@ -178,6 +178,22 @@ pub enum Advice {
     AlphabetKey,
     /// Make all identities post-quantum, or all classical.
     IdentitiesOfOneKind,
+    /// Give an attack the key's prime.
+    Prime,
+    /// Give an attack the key's order.
+    Order,
+    /// Give an attack the key's width.
+    Width,
+    /// Give an attack the encoding.
+    Encoding,
+    /// Give an attack the start of the plaintext.
+    KnownPlaintext,
+    /// Give an attack a sample of similar plaintext.
+    Sample,
+    /// Give an attack lists of symbols.
+    SymbolLists,
+    /// Give an attack the names of the symbols.
+    SymbolNames,
 }
 
 /// The cause of an error, in words. The wording may change between releases.

@@ -22,6 +22,14 @@ fn flags_for(advice: Advice) -> Option<&'static str> {
             "`qcrypt keygen --identity` makes a post-quantum one, and \
              `qcrypt keygen --identity=x25519` one that can share a file with SSH keys"
         }
+        Advice::Prime => "--prime",
+        Advice::Order => "--order",
+        Advice::Width => "--width",
+        Advice::Encoding => "--encoding",
+        Advice::KnownPlaintext => "--known PREFIX",
+        Advice::Sample => "--like SAMPLE",
+        Advice::SymbolLists => "--symbols",
+        Advice::SymbolNames => "--names",
         _ => return None,
     })
 }
