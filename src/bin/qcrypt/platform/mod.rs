@@ -5,51 +5,51 @@
 //!
 //! | name | contract |
 //! | --- | --- |
-//! | `facts_of(&File)`, `facts_at(&Path)` | The [`Facts`] of an open file, or of what a path leads to. Both work on pipes and terminals, and neither waits. |
+//! | `facts_of(&File)`, `facts_at(&Path)` | The [`Facts`] of an open file, or of a path, following symlinks. Both work on pipes and terminals, and neither blocks. |
 //! | `descriptor_named(&Path)` | The [`Descriptor`] that a name such as `/dev/fd/3` stands for, if any. |
-//! | `open_to_read(Descriptor)`, `open_to_write(Descriptor)` | A copy of an inherited descriptor, without the standard library's buffers, which would keep plaintext. One that was closed when the program started is an error. |
-//! | `destination(&Path)` | Follows links to the [`Destination`] of an output. It refuses what another user has planted to catch that output. |
-//! | `read_stream(&File, &mut [u8])` | Reads what is not a regular file. After about 50 ms without data it answers `Interrupted`. A terminal gives UTF-8. |
-//! | `write_all(&File, &[u8])` | Writes everything, waiting if it must. A reader that has gone is `BrokenPipe`. A terminal takes UTF-8. |
-//! | `widen_pipe(&File)` | Lets a pipe hold whole batches, if it can. |
+//! | `open_to_read(Descriptor)`, `open_to_write(Descriptor)` | A duplicate of an inherited descriptor, without the standard library's buffers, which would keep plaintext. One that was closed when the program started is an error. |
+//! | `destination(&Path)` | Follows symlinks to the [`Destination`] of an output. It refuses a symlink or FIFO that another user planted to capture the output. |
+//! | `read_stream(&File, &mut [u8])` | Reads a pipe, terminal or device. After about 50 ms without data it returns `Interrupted`. A terminal gives UTF-8. |
+//! | `write_all(&File, &[u8])` | Writes everything, blocking if necessary. A pipe without a reader gives `BrokenPipe`. A terminal takes UTF-8. |
+//! | `widen_pipe(&File)` | Enlarges a pipe's buffer to hold whole batches, if it can. |
 //! | `discard_typed(&File)` | Drops what has been typed at a terminal and not yet read. |
-//! | `sync(&File)` | Waits until what was written is on the disk, where the file system can tell. |
-//! | `close(File)` | Closes a file, and reports a write that failed only then. |
-//! | `make_private(&File)`, `others_can_read(&File)` | Restricts a regular file to its owner, and tells whether it is not. |
-//! | `set_executable(&File, bool)` | Lets the owner run a file, or lets no one. |
-//! | `has_one_id(&File)` | Whether every name of the file is sure to give the same [`FileId`]. |
+//! | `sync(&File)` | Calls fsync or its equivalent, where the file system supports it. |
+//! | `close(File)` | Closes a file, and returns any deferred write error. |
+//! | `make_private(&File)`, `others_can_read(&File)` | Restricts a regular file to its owner; tells whether other users can read it. |
+//! | `set_executable(&File, bool)` | Sets the owner's execute bit, or clears all three. |
+//! | `has_one_id(&File)` | Whether every path to the file is sure to give the same [`FileId`]. |
 //! | `config_folder()` | The user's configuration folder, as an absolute path. |
-//! | `create_private_folder(&Path)` | Makes a folder and any that are missing above it, for the user alone. |
+//! | `create_private_folder(&Path)` | Creates a folder and any missing parents, with access for the user alone. |
 //!
-//! A `Folder` stays the same folder while it is open, whatever happens to the path that led to it.
-//! Its methods take one name, and follow a link there only with [`Links::Follow`].
+//! A `Folder` is a directory handle, so renaming or replacing its path does not redirect it. Like
+//! `openat`, its methods take one file name. They follow a symlink only with [`Links::Follow`].
 //!
 //! | name | contract |
 //! | --- | --- |
-//! | `Folder::open(&Path)` | Opens a folder that the user named, through any links. It need not be readable. |
-//! | `folder.enter(name, Links)`, `folder.make(name, Access)` | Opens a folder inside it, and makes one. |
+//! | `Folder::open(&Path)` | Opens a folder that the user named, following symlinks. It need not be readable. |
+//! | `folder.enter(name, Links)`, `folder.make(name, Access)` | Opens a subfolder; creates one. |
 //! | `folder.list()`, `folder.facts(name, Links)` | The names in it, and the [`Facts`] of one. The name `.` is the folder itself. |
-//! | `folder.read(name, Links)` | Opens a file to read, without waiting even if it is a FIFO. |
-//! | `folder.sync()` | Waits until its names are on the disk. One that cannot be read may answer `PermissionDenied`. |
-//! | `folder.downgrade()` | A `WeakFolder`, which finds it again without keeping it open. |
+//! | `folder.read(name, Links)` | Opens a file to read, without blocking even if it is a FIFO. |
+//! | `folder.sync()` | Fsyncs its entries. An unreadable folder may give `PermissionDenied`. |
+//! | `folder.downgrade()` | A `WeakFolder`, a weak reference that does not keep it open. |
 //!
-//! A `Draft` is a regular file that no one sees until it is complete. Dropping it, or killing the
-//! program, leaves nothing behind.
+//! A `Draft` is a temporary file that gets its final name atomically, once it is complete. Dropping
+//! it, or killing the program, deletes it.
 //!
 //! | name | contract |
 //! | --- | --- |
-//! | `Draft::create(&Folder, name, Existing, Access)` | Starts a draft. It never follows a link, and replaces only a regular file. What would stop it from being published should fail here. |
+//! | `Draft::create(&Folder, name, Existing, Access)` | Starts a draft. It never follows a symlink, and replaces only a regular file. What would stop it from being published should fail here. |
 //! | `draft.file()` | The file to write. |
-//! | `Draft::publish(Vec<Draft>)` | Puts each on the disk, then gives it its name in one step, then puts the name on the disk. It gives a result for each, in order. With [`Existing::Refuse`] that one step fails with `AlreadyExists` if the name is taken. |
+//! | `Draft::publish(Vec<Draft>)` | Fsyncs each, renames it atomically, then fsyncs its folder. It returns a result for each, in order. With [`Existing::Refuse`] the rename fails with `AlreadyExists` if the name is taken. |
 //! | `Draft::most_at_once()` | How many drafts may be open together. |
 //!
-//! A `Console` is a turn at the user's terminal, whatever the standard streams lead to. While it
-//! lives, nothing typed is echoed and no other qcrypt of the pipeline prompts. The terminal is put
-//! back when it is dropped, or when the program is interrupted.
+//! A `Console` is exclusive use of the user's terminal, even if the standard streams are
+//! redirected. While it lives, echo is off and no other qcrypt in the pipeline prompts. The
+//! terminal's settings are restored when it is dropped, or when the program is interrupted.
 //!
 //! | name | contract |
 //! | --- | --- |
-//! | `Console::open()` | Waits for the turn. It fails if there is no terminal. |
+//! | `Console::open()` | Waits until no other qcrypt is prompting. It fails if there is no terminal. |
 //! | `console.write(&str)` | Shows text, in which `\n` starts a new line. |
 //! | `console.key()` | Waits for the next [`Keystroke`]. Ctrl-C never arrives: it ends the program as it would at any other time. |
 
@@ -80,8 +80,8 @@ pub use system::{
 /// Windows reads and writes a whole disk only in aligned sectors.
 pub const HANDLES_DISKS: bool = cfg!(unix);
 
-/// What is said before and after the name of a draft that cannot be deleted. It goes straight to
-/// standard error, since a signal handler may have to say it.
+/// The text before and after the name of a draft that cannot be deleted. It is written straight to
+/// standard error, since a signal handler may have to print it.
 const LEFT_BEHIND: [&str; 2] = [
     "qcrypt: warning: cannot delete the temporary file ",
     " in the output's folder; it holds the output's data, so delete it yourself\n",
@@ -92,7 +92,7 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// The folder that a path names a file in.
+/// The parent folder, which is `.` for a bare file name.
 pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
@@ -103,7 +103,7 @@ pub enum Links {
     Refuse,
 }
 
-/// The number of a file that the program was started with.
+/// An inherited file descriptor.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Descriptor(i32);
 
@@ -112,26 +112,26 @@ impl Descriptor {
     pub const OUTPUT: Self = Self(1);
 }
 
-/// What the path of an output stands for.
+/// What an output path resolves to.
 pub enum Destination {
     Descriptor(Descriptor),
-    /// A FIFO or a device, to be opened and written where it is.
+    /// A FIFO or a device, which is written directly.
     Special(PathBuf),
-    /// The place of a regular file, which need not exist. It is not a link.
+    /// The path of a regular file, which need not exist. It is not a symlink.
     Regular(PathBuf),
 }
 
-/// What a draft does about a file that has its name.
+/// What to do if a draft's final name already exists.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Existing {
     Refuse,
     Replace,
-    /// Replaces only the file of these facts, and only if nothing has been done to it.
+    /// Replaces only this file, and only if it has not changed.
     Rewrite(Facts),
 }
 
 impl Existing {
-    /// Judges what has the draft's name, at the start and again just before the rename.
+    /// Checks the file at the final name, both at the start and just before the rename.
     fn admit(self, found: io::Result<Facts>) -> io::Result<Option<Facts>> {
         let found = match found {
             Err(error) if error.kind() == io::ErrorKind::NotFound => None,
@@ -152,15 +152,15 @@ impl Existing {
     }
 }
 
-/// Who may use a draft once it is published. A file that another user put in a folder that everyone
-/// can write to passes on nothing, except with `Unchanged`.
+/// The permissions of a published draft. Except with `Unchanged`, nothing is inherited from another
+/// user's file in a world-writable folder.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Access {
-    /// Whoever could use the file that it replaces, or else whoever can use any new file.
+    /// Those of the file that it replaces, or else the default for a new file.
     Usual,
-    /// Only its owner, who is the owner of the file that it replaces, or else the user.
+    /// For the owner only. That is the owner of the file that it replaces, or else the user.
     Private,
-    /// Whoever could use the file that it replaces, wherever that is. Its user attributes stay too.
+    /// Those of the file that it replaces, in any folder. Its `user.*` xattrs are copied too.
     Unchanged,
 }
 
@@ -170,6 +170,6 @@ pub enum Keystroke {
     Byte(u8),
     /// The program was suspended, so the prompt has to be shown again.
     Resumed,
-    /// The terminal has gone.
+    /// The terminal hung up.
     End,
 }

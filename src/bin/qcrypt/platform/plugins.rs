@@ -18,7 +18,7 @@ pub fn drop_relative_folders_from_path() {
     }
 }
 
-/// The `age` crate never waits for a plugin that has ended, so each would stay in the process table.
+/// The `age` crate never waits for a plugin that has exited, so each would stay a zombie.
 pub fn reap() {
     #[cfg(unix)]
     while let Ok(Some(_)) = rustix::process::wait(rustix::process::WaitOptions::NOHANG) {}

@@ -1,4 +1,4 @@
-//! Who may use a file: its owner, group, mode and access control list.
+//! A file's owner, group, mode and ACL.
 
 use std::ffi::OsStr;
 use std::fs::{DirBuilder, File, Permissions};
@@ -32,15 +32,16 @@ pub fn set_executable(file: &File, is_executable: bool) -> io::Result<()> {
     if new == old { Ok(()) } else { file.set_permissions(Permissions::from_mode(new)) }
 }
 
-/// A file that passes its owner and permissions to its replacement.
-pub(super) struct Predecessor {
+/// The file that a draft replaces, and whose owner and permissions it inherits.
+pub(super) struct ReplacedFile {
     stat: Stat,
     /// We may be allowed to replace a file that we cannot read.
     file: io::Result<File>,
 }
 
-impl Predecessor {
-    /// In a folder such as /tmp, anyone could have put a file there in order to get its replacement.
+impl ReplacedFile {
+    /// `None` for another user's file in a world-writable folder such as /tmp, which may have been
+    /// planted to gain access to its replacement.
     pub fn find(folder: &Folder, name: &OsStr, access: Access) -> io::Result<Option<Self>> {
         let stat = statat(folder, name, AtFlags::SYMLINK_NOFOLLOW)?;
         let is_trusted = access == Access::Unchanged
@@ -49,13 +50,13 @@ impl Predecessor {
         Ok(is_trusted.then(|| Self { stat, file: folder.read(name, Links::Refuse) }))
     }
 
-    /// Opens a private file to those who could use this one. A file system may refuse any step of
-    /// that, and a user namespace may have no name for the owner. That gives access to no one new.
-    pub fn pass_on(self, heir: &File, access: Access) -> io::Result<()> {
+    /// Copies owner, group, mode and ACL to `new`, which starts private. A file system may refuse
+    /// any step, and the owner may be unmapped in a user namespace. No such failure widens access.
+    pub fn copy_access_to(self, new: &File, access: Access) -> io::Result<()> {
         let old = match self.file {
             file if access == Access::Unchanged => {
                 let file = file?;
-                kernel::copy_user_attributes(&file, heir)?;
+                kernel::copy_user_xattrs(&file, new)?;
                 Some(file)
             }
             file => file.ok(),
@@ -63,17 +64,18 @@ impl Predecessor {
         #[allow(clippy::useless_conversion, reason = "the width of a mode depends on the system")]
         let mode = u32::from(self.stat.st_mode) & 0o777;
         let mut mode = if access == Access::Private { OWNER_ONLY } else { mode };
-        if fchown(heir, None, Some(self.stat.st_gid)).is_err() {
-            // The members of both groups change class, so each class keeps what both had.
+        if fchown(new, None, Some(self.stat.st_gid)).is_err() {
+            // Members of the old and new groups move between "group" and "other", so both classes
+            // keep only the bits that they shared.
             let shared = mode >> 3 & mode & 0o7;
             mode = mode & 0o700 | shared << 3 | shared;
         }
-        // With a list, the group bits are its mask. Without it, they would go to the group.
-        if old.is_none_or(|old| kernel::copy_access_list(&old, heir, mode).is_err()) {
+        // With an ACL, the group bits are its mask. If it is lost, they would go to the group.
+        if old.is_none_or(|old| kernel::copy_acl(&old, new, mode).is_err()) {
             mode &= 0o700;
         }
-        let _ = heir.set_permissions(Permissions::from_mode(mode));
-        let _ = fchown(heir, Some(self.stat.st_uid), None);
+        let _ = new.set_permissions(Permissions::from_mode(mode));
+        let _ = fchown(new, Some(self.stat.st_uid), None);
         Ok(())
     }
 }

@@ -1,4 +1,4 @@
-//! A turn at the controlling terminal.
+//! Exclusive use of the controlling terminal, with echo off.
 
 use std::fs::File;
 use std::io::{self, ErrorKind};
@@ -15,16 +15,16 @@ use rustix::termios::{
     tcsetattr,
 };
 
-use super::signals::Hold;
-use super::{MOMENT, is_ready, read_stream, write_all};
+use super::signals::DeferredSignals;
+use super::{POLL_INTERVAL, is_ready, read_stream, write_all};
 use crate::platform::Keystroke;
 
-/// The time that a neighbour in the pipeline gets to start. It is too short to be noticed.
+/// How long to wait for another command of the pipeline to start. It is too short to be noticed.
 const HEAD_START: Duration = Duration::from_millis(200);
 
 pub struct Console {
-    hidden: Option<Hidden>,
-    /// Closing it ends the turn.
+    no_echo: Option<NoEcho>,
+    /// Closing it releases the lock.
     terminal: Rc<File>,
 }
 
@@ -35,22 +35,24 @@ impl Console {
         if is_pipe(io::stdin()) {
             is_ready(io::stdin(), PollFlags::IN, HEAD_START);
         }
-        take_turn(&terminal);
+        lock_terminal(&terminal);
         if is_pipe(io::stdout()) {
             wait_for_pager(&terminal)?;
         }
-        Ok(Self { hidden: Some(Hidden::new(&terminal)?), terminal })
+        Ok(Self { no_echo: Some(NoEcho::new(&terminal)?), terminal })
     }
 
     pub fn write(&mut self, text: &str) -> io::Result<()> {
         write_all(&self.terminal, text.as_bytes())
     }
 
-    /// It takes one byte at a time, because what follows the answer belongs to someone else.
+    /// Reads one byte at a time, to leave input after the answer for the next program.
     pub fn key(&mut self) -> io::Result<Keystroke> {
         let mut byte = [0];
-        while let Some(hidden) = self.hidden.as_mut().filter(|hidden| !hidden.hold.is_signalled()) {
-            hidden.insist()?;
+        while let Some(no_echo) =
+            self.no_echo.as_mut().filter(|no_echo| !no_echo.signals.any_pending())
+        {
+            no_echo.keep_echo_off()?;
             match read_stream(&self.terminal, &mut byte) {
                 Ok(0) => return Ok(Keystroke::End),
                 Ok(_) => return Ok(Keystroke::Byte(byte[0])),
@@ -59,9 +61,10 @@ impl Console {
             }
         }
         let _ = self.write("\n");
-        // The terminal is put back, and then the signal ends or suspends the program.
-        self.hidden = None;
-        self.hidden = Some(Hidden::new(&self.terminal)?);
+        // The drop restores the terminal, and then the deferred signal ends or suspends the
+        // program.
+        self.no_echo = None;
+        self.no_echo = Some(NoEcho::new(&self.terminal)?);
         Ok(Keystroke::Resumed)
     }
 }
@@ -71,22 +74,22 @@ fn is_pipe(stream: impl AsFd) -> bool {
     matches!(kind, Ok(FileType::Fifo | FileType::Socket))
 }
 
-/// A pager notes the terminal's settings when it starts, and restores them when it ends. If it
-/// noted ours, it would turn echo off again after we have gone.
+/// A pager saves the terminal's settings when it starts, and restores them when it exits. If it
+/// saved ours, it would turn echo off again after we have exited.
 fn wait_for_pager(terminal: &File) -> io::Result<()> {
     let started = Instant::now();
     while started.elapsed() < HEAD_START
         && tcgetattr(terminal)?.local_modes.contains(LocalModes::ICANON)
     {
-        sleep(MOMENT / 5);
+        sleep(POLL_INTERVAL / 5);
     }
     Ok(())
 }
 
-/// Locks one byte of /dev/tty. All terminals share that file, so the byte's offset is the number
+/// Locks one byte of /dev/tty. All terminals share that file, so the byte's offset is the ID
 /// of our process group, and only a lock held within the group is worth waiting for.
 #[expect(unsafe_code, reason = "locks on a range have no safe interface")]
-fn take_turn(terminal: &File) {
+fn lock_terminal(terminal: &File) {
     let group = getpgrp();
     let request = |command| {
         // SAFETY: zeros are a valid `flock`, and it outlives the call.
@@ -99,47 +102,47 @@ fn take_turn(terminal: &File) {
     };
     while request(libc::F_SETLK).is_none() {
         let Some(holder) = request(libc::F_GETLK) else { return };
-        // Someone who has just let go has no process to ask about.
-        let is_stranger = |id| getpgid(Some(id)).is_ok_and(|theirs| theirs != group);
+        // `getpgid` fails if the holder has just exited, and then we retry.
+        let is_other_group = |id| getpgid(Some(id)).is_ok_and(|theirs| theirs != group);
         let is_held = i64::from(holder.l_type) != i64::from(libc::F_UNLCK);
-        if is_held && Pid::from_raw(holder.l_pid.max(0)).is_none_or(is_stranger) {
+        if is_held && Pid::from_raw(holder.l_pid.max(0)).is_none_or(is_other_group) {
             return;
         }
-        sleep(MOMENT / 5);
+        sleep(POLL_INTERVAL / 5);
     }
 }
 
 /// The terminal without echo or line editing. It still turns Ctrl-C into a signal for the whole
 /// job, which is what stops a calling script.
-struct Hidden {
+struct NoEcho {
     terminal: Rc<File>,
     before: Termios,
     ours: LocalModes,
-    hold: Hold,
+    signals: DeferredSignals,
 }
 
-impl Hidden {
+impl NoEcho {
     fn new(terminal: &Rc<File>) -> io::Result<Self> {
-        // A background job stops here, before it can take the shell's settings for its own.
+        // A background job gets SIGTTOU here, before it can save the shell's settings by mistake.
         tcdrain(terminal)?;
-        let (hold, before) = (Hold::new(), tcgetattr(terminal)?);
-        let ours = hide(terminal, &before)?;
-        Ok(Self { terminal: terminal.clone(), before, ours, hold })
+        let (signals, before) = (DeferredSignals::new(), tcgetattr(terminal)?);
+        let ours = disable_echo(terminal, &before)?;
+        Ok(Self { terminal: terminal.clone(), before, ours, signals })
     }
 
     /// Another program's prompt may turn echo on when it ends.
-    fn insist(&mut self) -> io::Result<()> {
+    fn keep_echo_off(&mut self) -> io::Result<()> {
         let now = tcgetattr(&self.terminal)?;
         if now.local_modes.contains(LocalModes::ECHO) && tcgetpgrp(&self.terminal) == Ok(getpgrp())
         {
-            self.ours = hide(&self.terminal, &now)?;
+            self.ours = disable_echo(&self.terminal, &now)?;
             self.before = now;
         }
         Ok(())
     }
 }
 
-fn hide(terminal: &File, before: &Termios) -> io::Result<LocalModes> {
+fn disable_echo(terminal: &File, before: &Termios) -> io::Result<LocalModes> {
     let mut settings = before.clone();
     settings.local_modes -= LocalModes::ECHO | LocalModes::ECHONL | LocalModes::ICANON;
     settings.local_modes |= LocalModes::ISIG;
@@ -149,9 +152,9 @@ fn hide(terminal: &File, before: &Termios) -> io::Result<LocalModes> {
     Ok(settings.local_modes)
 }
 
-impl Drop for Hidden {
+impl Drop for NoEcho {
     fn drop(&mut self) {
-        // A program that has set the terminal since then needs it as it is. PENDIN is only state.
+        // If another program has changed the settings since, leave them. PENDIN is a status bit.
         let is_ours =
             |now: Termios| ((now.local_modes ^ self.ours) - LocalModes::PENDIN).is_empty();
         if tcgetattr(&self.terminal).is_ok_and(is_ours) {

@@ -1,4 +1,4 @@
-//! The descriptors that the program was started with.
+//! Inherited file descriptors.
 #![expect(unsafe_code, reason = "a descriptor's number comes from the user")]
 
 use std::fs::File;
@@ -12,8 +12,8 @@ use crate::platform::Descriptor;
 
 static CLOSED_AT_START: [AtomicBool; 3] = [const { AtomicBool::new(false) }; 3];
 
-/// Before `main`, Rust puts /dev/null in the place of a closed standard stream, and writing to that
-/// succeeds. The loader runs this earlier still.
+/// Before `main`, Rust reopens a closed standard stream on /dev/null, where writes succeed. The
+/// loader runs this constructor before that.
 #[used]
 #[cfg_attr(target_vendor = "apple", unsafe(link_section = "__DATA,__mod_init_func"))]
 #[cfg_attr(not(target_vendor = "apple"), unsafe(link_section = ".init_array"))]
@@ -26,9 +26,9 @@ static NOTE_CLOSED: extern "C" fn() = {
     note_closed
 };
 
-/// Whatever we open ourselves is close-on-exec, and nothing that came through an exec can be.
+/// Every descriptor that we open is close-on-exec, and an inherited one cannot be.
 fn is_inherited(number: i32) -> bool {
-    // SAFETY: this only asks about a number, which need not be open.
+    // SAFETY: `F_GETFD` is harmless on any number, open or not.
     let flags = unsafe { libc::fcntl(number, libc::F_GETFD) };
     flags >= 0 && flags & libc::FD_CLOEXEC == 0
 }

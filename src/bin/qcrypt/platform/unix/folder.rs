@@ -1,4 +1,4 @@
-//! A folder that stays the same folder while it is open.
+//! A directory descriptor, for the `*at` system calls.
 
 use std::ffi::{OsStr, OsString};
 use std::fs::File;
@@ -21,7 +21,7 @@ const FOLDER: OFlags = kernel::SEARCH_ONLY.union(OFlags::DIRECTORY).union(OFlags
 #[derive(Clone)]
 pub struct Folder(Arc<OwnedFd>);
 
-/// Finds a folder again for as long as someone keeps it open.
+/// A weak reference, which does not keep the folder open.
 #[derive(Default)]
 pub struct WeakFolder(Weak<OwnedFd>);
 
@@ -63,14 +63,15 @@ impl Folder {
         Ok(mkdirat(self, name, Mode::from_raw_mode(mode))?)
     }
 
-    /// The descriptor that we keep serves only to find names.
-    pub(super) fn itself(&self) -> io::Result<File> {
+    /// Opens it for reading. The descriptor that we keep is search-only, so it cannot list or
+    /// fsync.
+    pub(super) fn reopen(&self) -> io::Result<File> {
         Ok(self.open_inside(".".as_ref(), OFlags::RDONLY, Links::Follow)?.into())
     }
 
     pub fn list(&self) -> io::Result<Vec<OsString>> {
         let mut names = Vec::new();
-        for entry in Dir::new(self.itself()?)? {
+        for entry in Dir::new(self.reopen()?)? {
             names.push(OsStr::from_bytes(entry?.file_name().to_bytes()).to_owned());
         }
         names.retain(|name| name != "." && name != "..");
@@ -89,6 +90,6 @@ impl Folder {
     }
 
     pub fn sync(&self) -> io::Result<()> {
-        sync(&self.itself()?)
+        sync(&self.reopen()?)
     }
 }

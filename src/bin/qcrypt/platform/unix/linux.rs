@@ -16,28 +16,29 @@ use rustix::io::{Errno, Result};
 
 use super::Folder;
 
-/// The most that one attribute, or the list of their names, can hold.
-const ATTRIBUTE_BYTES: usize = 64 << 10;
+/// The largest size of an xattr's value, and of the list of names.
+const XATTR_MAX: usize = 64 << 10;
 
 /// Opens a folder that may be entered but not listed.
 pub const SEARCH_ONLY: OFlags = OFlags::PATH;
 
 /// From this many drafts on, one [`flush_volume`] is faster than an fsync of each.
-pub const FLUSH_PAYS_FROM: usize = 16;
+pub const MIN_DRAFTS_TO_FLUSH: usize = 16;
 /// `syncfs` writes every dirty page by itself.
 pub const FLUSH_NEEDS_FSYNC: bool = false;
 
-/// Whether the operation would now return, if only with an error.
-pub fn is_ready(file: impl AsFd, operation: PollFlags, patience: Duration) -> bool {
-    let ready = poll(&mut [PollFd::new(&file, operation)], patience.try_into().ok().as_ref());
+/// Waits up to `timeout` until the operation would not block. A pending error counts as ready.
+pub fn is_ready(file: impl AsFd, operation: PollFlags, timeout: Duration) -> bool {
+    let ready = poll(&mut [PollFd::new(&file, operation)], timeout.try_into().ok().as_ref());
     !matches!(ready, Ok(0) | Err(Errno::INTR))
 }
 
-/// A FUSE driver may number each spelling of a name apart.
+/// A FUSE driver may give each spelling of a name its own inode number.
 pub fn has_one_id(file: &File) -> bool {
     !may_be_fuse(file)
 }
 
+/// The number is `FUSE_SUPER_MAGIC`.
 fn may_be_fuse(file: &File) -> bool {
     !fstatfs(file).is_ok_and(|found| found.f_type != 0x6573_5546)
 }
@@ -46,15 +47,15 @@ pub fn widen_pipe(file: &File) {
     let _ = rustix::pipe::fcntl_setpipe_size(file, 1 << 20);
 }
 
-/// A file without a name, if the file system has them and this one can be given a name later.
+/// An `O_TMPFILE` file, if the file system supports that and it can be linked later.
 pub fn create_unnamed(folder: &Folder, mode: Mode) -> Option<File> {
     let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
     let file = openat(folder, ".", flags, mode).ok()?.into();
-    // The name "." is found to be taken only once the file itself has been found.
+    // A trial link to "." fails with EEXIST only after the source has been resolved.
     (link_unnamed(&file, folder, ".") == Err(Errno::EXIST)).then_some(file)
 }
 
-/// The first way needs privileges or Linux 6.10, and the second needs /proc.
+/// `AT_EMPTY_PATH` needs privileges or Linux 6.10, and the fallback needs /proc.
 pub fn link_unnamed(
     file: &File,
     folder: &Folder,
@@ -76,8 +77,8 @@ pub fn check_replaceable(folder: &Folder, name: &OsStr) -> io::Result<()> {
         let message = "it is a mount point, which cannot be replaced; mount its folder instead";
         return Err(io::Error::new(ErrorKind::ResourceBusy, message));
     }
-    // This cannot remove a file. But the kernel asks whether we may before it notices that, by
-    // the same rules as for a rename: sticky folders, attributes, capabilities and namespaces.
+    // `rmdir` cannot remove a regular file, but the kernel checks permission before the type, by
+    // the same rules as for a rename: sticky bit, attributes, capabilities and namespaces.
     if unlinkat(folder, name, AtFlags::REMOVEDIR) == Err(Errno::PERM) {
         let message = "it cannot be replaced: it is another user's file in a sticky folder, or is \
                        marked immutable or append-only";
@@ -86,14 +87,13 @@ pub fn check_replaceable(folder: &Folder, name: &OsStr) -> io::Result<()> {
     Ok(())
 }
 
-/// Puts all of the file system that holds `file` on the disk, or gives `None` if it cannot. FUSE
-/// says that it has, but does not ask its driver.
+/// `syncfs`, or `None` where that does not work. On FUSE it succeeds without reaching the driver.
 pub fn flush_volume(file: &File) -> Option<Result<()>> {
     (!may_be_fuse(file)).then(|| syncfs(file)).filter(|&flushed| flushed != Err(Errno::NOSYS))
 }
 
-/// Whether a file's data reached the disk, which `syncfs` does not tell before Linux 5.8. Unlike
-/// `fsync`, this does not ask the disk to empty its cache once more.
+/// Reports a file's writeback error, which `syncfs` does not before Linux 5.8. Unlike `fsync`, this
+/// does not flush the drive's cache again.
 #[expect(unsafe_code, reason = "this system call has no safe interface")]
 pub fn check_flushed(file: &File) -> io::Result<()> {
     // SAFETY: it takes only numbers, and the descriptor is open.
@@ -107,29 +107,29 @@ pub fn check_flushed(file: &File) -> io::Result<()> {
     }
 }
 
-pub fn copy_user_attributes(old: &File, new: &File) -> Result<()> {
-    let mut names = Vec::with_capacity(ATTRIBUTE_BYTES);
+pub fn copy_user_xattrs(old: &File, new: &File) -> Result<()> {
+    let mut names = Vec::with_capacity(XATTR_MAX);
     match flistxattr(old, spare_capacity(&mut names)) {
         Err(Errno::NOTSUP | Errno::NOSYS) => {}
         listed => _ = listed?,
     }
     for name in names.split(|&byte| byte == 0).filter(|name| name.starts_with(b"user.")) {
-        let mut value = Vec::with_capacity(ATTRIBUTE_BYTES);
+        let mut value = Vec::with_capacity(XATTR_MAX);
         fgetxattr(old, name, spare_capacity(&mut value))?;
         fsetxattr(new, name, &value, XattrFlags::empty())?;
     }
     Ok(())
 }
 
-/// Copies the POSIX access control list, limited to `mode` from the first moment.
-pub fn copy_access_list(old: &File, file: &File, mode: u32) -> Result<()> {
+/// Copies the POSIX ACL, masked by `mode` first so that it never grants more.
+pub fn copy_acl(old: &File, file: &File, mode: u32) -> Result<()> {
     const NAME: &str = "system.posix_acl_access";
     const MASK: u8 = 0x10;
     const OTHERS: u8 = 0x20;
 
-    let mut list = Vec::with_capacity(ATTRIBUTE_BYTES);
+    let mut list = Vec::with_capacity(XATTR_MAX);
     let copied = match fgetxattr(old, NAME, spare_capacity(&mut list)) {
-        // The folder's default list must not add to what the old file allowed.
+        // The folder's default ACL must not add to what the old file allowed.
         Err(Errno::NODATA) => fremovexattr(file, NAME),
         Err(error) => Err(error),
         Ok(_) => {

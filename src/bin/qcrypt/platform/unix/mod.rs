@@ -10,8 +10,8 @@ mod folder;
 #[cfg_attr(not(target_os = "linux"), path = "posix.rs")]
 mod kernel;
 mod paths;
-mod scratch;
 mod signals;
+mod temp_name;
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Read, Write};
@@ -31,10 +31,10 @@ use self::kernel::is_ready;
 pub use self::kernel::{has_one_id, widen_pipe};
 pub use self::paths::{config_folder, descriptor_named, destination};
 
-const MOMENT: Duration = Duration::from_millis(50);
+const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
 pub fn read_stream(mut file: &File, buffer: &mut [u8]) -> io::Result<usize> {
-    if !is_ready(file, PollFlags::IN, MOMENT) {
+    if !is_ready(file, PollFlags::IN, POLL_INTERVAL) {
         return Err(ErrorKind::Interrupted.into());
     }
     file.read(buffer).map_err(|error| match error.kind() {
@@ -49,7 +49,7 @@ pub fn write_all(mut file: &File, mut bytes: &[u8]) -> io::Result<()> {
             Ok(0) => return Err(ErrorKind::WriteZero.into()),
             Ok(count) => bytes = &bytes[count..],
             Err(error) if error.kind() == ErrorKind::Interrupted => {}
-            // Someone left it non-blocking.
+            // The descriptor was inherited in non-blocking mode.
             Err(error) if error.kind() == ErrorKind::WouldBlock => {
                 is_ready(file, PollFlags::OUT, Duration::from_secs(1));
             }

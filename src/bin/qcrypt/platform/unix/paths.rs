@@ -1,4 +1,4 @@
-//! What a path stands for.
+//! Resolves paths: the configuration folder, descriptors' names and outputs.
 
 use std::fs::{self, Metadata};
 use std::io::{self, ErrorKind};
@@ -13,9 +13,9 @@ use rustix::process::geteuid;
 use crate::platform::{Descriptor, Destination, folder_of};
 
 /// As many as Linux follows.
-const MOST_LINKS: usize = 40;
+const MAX_SYMLINKS: usize = 40;
 
-/// A relative path would mean the current folder, so it does not count.
+/// A relative path is ignored, since it would depend on the current folder.
 pub fn config_folder() -> Option<PathBuf> {
     let xdg = env::var_os("XDG_CONFIG_HOME").map(PathBuf::from);
     let home = env::home_dir().map(|home| home.join(".config"));
@@ -28,11 +28,11 @@ fn link_target(link: &Path) -> io::Result<PathBuf> {
 
 pub fn descriptor_named(path: &Path) -> Option<Descriptor> {
     iter::successors(Some(path.to_owned()), |link| link_target(link).ok())
-        .take(MOST_LINKS + 1)
+        .take(MAX_SYMLINKS + 1)
         .find_map(|step| own_descriptor(&step))
 }
 
-/// The usual names are known by sight, so that they work without /proc.
+/// The usual names are matched as text, so that they work without /proc.
 fn own_descriptor(path: &Path) -> Option<Descriptor> {
     let standard = ["/dev/stdin", "/dev/stdout", "/dev/stderr"];
     if let Some((number, _)) = (0..).zip(standard).find(|(_, name)| path == Path::new(name)) {
@@ -46,7 +46,7 @@ fn own_descriptor(path: &Path) -> Option<Descriptor> {
         .then_some(Descriptor(number))
 }
 
-/// Such a link leads to an open file. Its text only describes that file, as in "g (deleted)".
+/// A magic link in /proc/PID/fd. Its target text need not be a path, as in "g (deleted)".
 fn is_descriptor_link(link: &Path) -> bool {
     let folder = folder_of(link).canonicalize();
     folder.is_ok_and(|folder| folder.starts_with("/proc") && folder.ends_with("fd"))
@@ -54,8 +54,8 @@ fn is_descriptor_link(link: &Path) -> bool {
 
 pub fn destination(path: &Path) -> io::Result<Destination> {
     let mut path = path.to_owned();
-    for _ in 0..=MOST_LINKS {
-        // `Path` overlooks these endings, and would make a file of "new/".
+    for _ in 0..=MAX_SYMLINKS {
+        // `Path` ignores these endings, and would treat "new/" as a file.
         if [&b"/"[..], b"/."].iter().any(|end| path.as_os_str().as_bytes().ends_with(end)) {
             return Err(Errno::ISDIR.into());
         }
@@ -77,8 +77,8 @@ pub fn destination(path: &Path) -> io::Result<Destination> {
     Err(Errno::LOOP.into())
 }
 
-/// Whoever made a link or a FIFO decides who gets the data. This is the rule of Linux's
-/// `protected_symlinks`, which may be off and does not cover links that we follow ourselves.
+/// The owner of a symlink or a FIFO decides who gets the data. This is the rule of Linux's
+/// `protected_symlinks`, which may be off and does not cover symlinks that we follow ourselves.
 fn refuse_planted(path: &Path, found: &Metadata) -> io::Result<()> {
     let folder = fs::metadata(folder_of(path))?;
     if folder.mode() & 0o002 == 0 || [geteuid().as_raw(), folder.uid(), 0].contains(&found.uid()) {

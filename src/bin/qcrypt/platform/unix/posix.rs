@@ -1,5 +1,5 @@
-//! How macOS does without what linux.rs has. Every other Unix gets this file too, though it has
-//! been neither built nor run for any of them.
+//! The macOS counterpart of linux.rs. Every other Unix gets this file too, though it has been
+//! neither built nor run for any of them.
 
 use std::ffi::OsStr;
 use std::fs::File;
@@ -19,27 +19,27 @@ use super::Folder;
 pub const SEARCH_ONLY: OFlags = OFlags::from_bits_retain(libc::O_SEARCH as _);
 
 /// From this many drafts on, one [`flush_volume`] is faster than an `F_FULLFSYNC` of each.
-pub const FLUSH_PAYS_FROM: usize = 2;
+pub const MIN_DRAFTS_TO_FLUSH: usize = 2;
 /// `F_FULLFSYNC` empties the drive's cache, so it covers whatever fsync has sent there before.
 pub const FLUSH_NEEDS_FSYNC: bool = true;
 
-/// Whether the operation would now return, if only with an error. On macOS `poll` does not work
-/// on terminals.
+/// Waits up to `timeout` until the operation would not block. A pending error counts as ready. It
+/// uses `select`, because on macOS `poll` does not work on terminals.
 #[expect(unsafe_code, reason = "select has no safe interface")]
-pub fn is_ready(file: impl AsFd, operation: PollFlags, patience: Duration) -> bool {
+pub fn is_ready(file: impl AsFd, operation: PollFlags, timeout: Duration) -> bool {
     let number = file.as_fd().as_raw_fd();
     if number as usize >= libc::FD_SETSIZE {
         return true;
     }
-    let (tv_sec, tv_usec) = (patience.as_secs() as _, patience.subsec_micros() as _);
-    let mut patience = libc::timeval { tv_sec, tv_usec };
+    let (tv_sec, tv_usec) = (timeout.as_secs() as _, timeout.subsec_micros() as _);
+    let mut timeout = libc::timeval { tv_sec, tv_usec };
     // SAFETY: zeros are an empty set, the number fits in it, and all outlives the call.
     let ready = unsafe {
         let mut set: libc::fd_set = mem::zeroed();
         libc::FD_SET(number, &raw mut set);
         let (set, none) = (&raw mut set, ptr::null_mut());
         let (read, write) = if operation == PollFlags::IN { (set, none) } else { (none, set) };
-        libc::select(number + 1, read, write, none, &raw mut patience)
+        libc::select(number + 1, read, write, none, &raw mut timeout)
     };
     ready > 0 || ready < 0 && io::Error::last_os_error().kind() != io::ErrorKind::Interrupted
 }
@@ -81,11 +81,11 @@ pub fn check_flushed(file: &File) -> io::Result<()> {
     super::sync(file)
 }
 
-pub fn copy_user_attributes(_: &File, _: &File) -> Result<()> {
+pub fn copy_user_xattrs(_: &File, _: &File) -> Result<()> {
     Ok(())
 }
 
-/// Lists are not copied here. They are apart from the mode, so the group gains nothing by that.
-pub fn copy_access_list(_: &File, _: &File, _: u32) -> Result<()> {
+/// ACLs are not copied. Here the mode's group bits are not an ACL mask, so the group gains nothing.
+pub fn copy_acl(_: &File, _: &File, _: u32) -> Result<()> {
     Ok(())
 }

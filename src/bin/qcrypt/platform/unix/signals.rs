@@ -1,5 +1,5 @@
-//! Tidies up when a signal ends the program, which then still dies of that signal, so that a
-//! calling script sees why and stops too.
+//! Cleans up on a fatal signal and then re-raises it, so that a calling script sees the signal and
+//! stops too.
 #![expect(unsafe_code, reason = "signal handlers have no safe interface")]
 
 use std::ffi::c_int;
@@ -14,45 +14,45 @@ const FATAL: [c_int; 9] = {
     [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGALRM, SIGUSR1, SIGUSR2, SIGXCPU, SIGXFSZ]
 };
 
-static TIDY: OnceLock<fn()> = OnceLock::new();
-static HELD: AtomicBool = AtomicBool::new(false);
-/// The fatal signal that arrived during a [`Hold`], or 0.
-static POSTPONED: AtomicI32 = AtomicI32::new(0);
+static CLEANUP: OnceLock<fn()> = OnceLock::new();
+static DEFERRING: AtomicBool = AtomicBool::new(false);
+/// The fatal signal that arrived during a [`DeferredSignals`], or 0.
+static PENDING: AtomicI32 = AtomicI32::new(0);
 static SUSPENDED: AtomicBool = AtomicBool::new(false);
 
-/// Runs `tidy` before a signal ends the program. It must neither allocate nor lock.
-pub fn before_dying(tidy: fn()) {
-    TIDY.get_or_init(|| tidy);
-    watch();
+/// Runs `cleanup` before a signal ends the program. It must be async-signal-safe.
+pub fn on_fatal_signal(cleanup: fn()) {
+    CLEANUP.get_or_init(|| cleanup);
+    install_handlers();
 }
 
-/// While it lives, signals that would end or suspend the program wait, and interrupt system calls.
-/// They take effect when it is dropped.
-pub struct Hold([(c_int, sighandler_t); 2]);
+/// While it lives, signals that would end or suspend the program only interrupt system calls. They
+/// take effect when it is dropped.
+pub struct DeferredSignals([(c_int, sighandler_t); 2]);
 
-impl Hold {
+impl DeferredSignals {
     pub fn new() -> Self {
-        watch();
-        HELD.store(true, SeqCst);
-        // Without SIGTTOU the terminal can be put back even if the shell is quick to take it.
+        install_handlers();
+        DEFERRING.store(true, SeqCst);
+        // Ignoring SIGTTOU lets us restore the terminal even after the shell has taken it back.
         // SAFETY: ignoring a signal runs no code.
-        let before = unsafe { set(SIGTTOU, Some(SIG_IGN)) };
+        let before = unsafe { sigaction(SIGTTOU, Some(SIG_IGN)) };
         Self([(SIGTSTP, catch(SIGTSTP)), (SIGTTOU, before)])
     }
 
-    pub fn is_signalled(&self) -> bool {
-        POSTPONED.load(SeqCst) != 0 || SUSPENDED.load(SeqCst)
+    pub fn any_pending(&self) -> bool {
+        PENDING.load(SeqCst) != 0 || SUSPENDED.load(SeqCst)
     }
 }
 
-impl Drop for Hold {
+impl Drop for DeferredSignals {
     fn drop(&mut self) {
-        HELD.store(false, SeqCst);
+        DEFERRING.store(false, SeqCst);
         for (signal, before) in self.0 {
             // SAFETY: this is the handler that the signal had.
-            unsafe { set(signal, Some(before)) };
+            unsafe { sigaction(signal, Some(before)) };
         }
-        match POSTPONED.load(SeqCst) {
+        match PENDING.load(SeqCst) {
             0 if SUSPENDED.swap(false, SeqCst) => raise(SIGTSTP),
             0 => {}
             signal => die(signal),
@@ -60,7 +60,7 @@ impl Drop for Hold {
     }
 }
 
-fn watch() {
+fn install_handlers() {
     static ONCE: Once = Once::new();
     ONCE.call_once(|| _ = FATAL.map(catch));
 }
@@ -68,40 +68,40 @@ fn watch() {
 /// A signal that our parent ignored, as `nohup` does, stays ignored.
 fn catch(signal: c_int) -> sighandler_t {
     let handler = handle as extern "C" fn(c_int) as sighandler_t;
-    // SAFETY: `handle` only uses atomics, and system calls that a handler may make.
-    unsafe { set(signal, (set(signal, None) != SIG_IGN).then_some(handler)) }
+    // SAFETY: `handle` uses only atomics and async-signal-safe calls.
+    unsafe { sigaction(signal, (sigaction(signal, None) != SIG_IGN).then_some(handler)) }
 }
 
 extern "C" fn handle(signal: c_int) {
     match signal {
         SIGTSTP => SUSPENDED.store(true, SeqCst),
-        _ if HELD.load(SeqCst) => POSTPONED.store(signal, SeqCst),
+        _ if DEFERRING.load(SeqCst) => PENDING.store(signal, SeqCst),
         _ => die(signal),
     }
 }
 
 fn die(signal: c_int) -> ! {
-    if let Some(tidy) = TIDY.get() {
-        tidy();
+    if let Some(cleanup) = CLEANUP.get() {
+        cleanup();
     }
     // SAFETY: the default action runs no code of ours.
-    unsafe { set(signal, Some(SIG_DFL)) };
+    unsafe { sigaction(signal, Some(SIG_DFL)) };
     raise(signal);
-    // SAFETY: a handler may call this. The first process of a container survives its own signal.
+    // SAFETY: this is async-signal-safe. It is reached by PID 1, which survives its own signal.
     unsafe { libc::_exit(128 + signal) }
 }
 
 fn raise(signal: c_int) {
-    // SAFETY: it takes only a number, and a handler may call it.
+    // SAFETY: it takes only a number, and is async-signal-safe.
     unsafe { libc::raise(signal) };
 }
 
-/// Gives the handler that the signal had.
+/// Installs `handler`, if any, and returns the previous one.
 ///
 /// # Safety
 ///
-/// `handler` is `SIG_DFL`, `SIG_IGN`, or a function that may interrupt any code of any thread.
-unsafe fn set(signal: c_int, handler: Option<sighandler_t>) -> sighandler_t {
+/// `handler` is `SIG_DFL`, `SIG_IGN`, or an async-signal-safe function.
+unsafe fn sigaction(signal: c_int, handler: Option<sighandler_t>) -> sighandler_t {
     // SAFETY: zeros are a valid action with an empty mask, and the caller vouches for the handler.
     unsafe {
         let [mut new, mut old]: [libc::sigaction; 2] = mem::zeroed();

@@ -1,4 +1,4 @@
-//! Who may use a file: its owner and its access control list.
+//! A file's owner and DACL.
 
 use std::ffi::c_void;
 use std::fs::File;
@@ -25,16 +25,16 @@ use windows_sys::Win32::Storage::FileSystem::{
 };
 use windows_sys::Win32::System::Threading::{GetCurrentProcess, OpenProcessToken};
 
-use super::paths::unlimited;
+use super::paths::verbatim_wide;
 use super::{check, facts_of, owned, wide};
 use crate::platform::Kind;
 
-/// The kinds of entry that allow, always and on a condition. They start alike.
-const ALLOWING: [u8; 2] = [0, 9];
+/// `ACCESS_ALLOWED_ACE_TYPE` and its callback form, whose structures start with the same fields.
+const ALLOW_ACE_TYPES: [u8; 2] = [0, 9];
 
 pub fn make_private(file: &File) -> io::Result<()> {
     let sharing = FILE_SHARE_READ | FILE_SHARE_WRITE | FILE_SHARE_DELETE;
-    // A shell's handle has no right to change the list.
+    // A handle inherited from the shell lacks `WRITE_DAC`.
     // SAFETY: the old handle is open, and the new one is ours.
     let again =
         unsafe { owned(ReOpenFile(file.as_raw_handle(), READ_CONTROL | WRITE_DAC, sharing, 0))? };
@@ -55,14 +55,14 @@ pub fn create_private_folder(path: &Path) -> io::Result<()> {
     missing.into_iter().rev().try_for_each(create_one_private_folder)
 }
 
-/// What other programs make in it is private too.
+/// Its ACL is inheritable, so files that other programs create in it are private too.
 pub(super) fn create_one_private_folder(absolute: &Path) -> io::Result<()> {
-    let (name, security) = (unlimited(absolute), Security::for_the_user("OICI")?);
+    let (name, security) = (verbatim_wide(absolute), Security::for_the_user("OICI")?);
     // SAFETY: the name ends with a zero, and `security` outlives the call.
     check(unsafe { CreateDirectoryW(name.as_ptr(), &security.attributes()) })
 }
 
-/// Windows goes by the end of a file's name.
+/// On Windows the extension decides what is executable.
 pub fn set_executable(_: &File, _: bool) -> io::Result<()> {
     Ok(())
 }
@@ -71,7 +71,7 @@ fn status(code: WIN32_ERROR) -> io::Result<()> {
     if code == 0 { Ok(()) } else { Err(io::Error::from_raw_os_error(code.cast_signed())) }
 }
 
-/// Memory that a system call has allocated for us.
+/// Memory that a system call has allocated, to be freed with `LocalFree`.
 struct Local(*mut c_void);
 
 impl Drop for Local {
@@ -85,7 +85,7 @@ impl Drop for Local {
 pub(super) struct Security(Local);
 
 impl Security {
-    /// Everything for the user, and nothing inherited from the folder.
+    /// Full control for the user, and nothing inherited from the folder.
     pub fn private() -> io::Result<Self> {
         Self::for_the_user("")
     }
@@ -111,14 +111,14 @@ impl Security {
         Self::read(file, OWNER_SECURITY_INFORMATION | DACL_SECURITY_INFORMATION)
     }
 
-    /// A file's list without its owner, since a new file cannot be given to someone else.
-    pub fn list_of(file: &File) -> io::Result<Self> {
+    /// A file's DACL without its owner, since a new file cannot be given to someone else.
+    pub fn dacl_of(file: &File) -> io::Result<Self> {
         Self::read(file, DACL_SECURITY_INFORMATION)
     }
 
     fn read(file: &File, parts: u32) -> io::Result<Self> {
         let (handle, mut found) = (file.as_raw_handle(), null_mut());
-        let (no_sid, no_list) = (null_mut(), null_mut());
+        let (no_sid, no_acl) = (null_mut(), null_mut());
         // SAFETY: the handle is open, and the results that we do not want may be null.
         status(unsafe {
             GetSecurityInfo(
@@ -127,22 +127,22 @@ impl Security {
                 parts,
                 no_sid,
                 no_sid,
-                no_list,
-                no_list,
+                no_acl,
+                no_acl,
                 &mut found,
             )
         })?;
         Ok(Self(Local(found)))
     }
 
-    /// Gives a file exactly this list. If the file were made with it, the folder would add its own.
-    pub fn impose_on(&self, file: &File) -> io::Result<()> {
+    /// Sets exactly this DACL. Passing it at creation would merge in the folder's inheritable ACEs.
+    pub fn apply_dacl_to(&self, file: &File) -> io::Result<()> {
         let handle = file.as_raw_handle();
         // SAFETY: the handle is open, and the descriptor is valid.
         check(unsafe { SetKernelObjectSecurity(handle, DACL_SECURITY_INFORMATION, self.0.0) })
     }
 
-    /// For making a file. It points into `self`.
+    /// For creating a file. It points into `self`.
     pub fn attributes(&self) -> SECURITY_ATTRIBUTES {
         SECURITY_ATTRIBUTES {
             nLength: size_of::<SECURITY_ATTRIBUTES>() as u32,
@@ -161,30 +161,30 @@ impl Security {
         }
     }
 
-    /// It points into `self`. Null lets everyone do everything.
-    fn list(&self) -> io::Result<*const ACL> {
-        let (mut is_present, mut list, mut is_default) = (0, null_mut(), 0);
+    /// It points into `self`. A null DACL grants everyone full access.
+    fn dacl(&self) -> io::Result<*const ACL> {
+        let (mut is_present, mut dacl, mut is_default) = (0, null_mut(), 0);
         // SAFETY: the descriptor is valid.
         check(unsafe {
-            GetSecurityDescriptorDacl(self.0.0, &mut is_present, &mut list, &mut is_default)
+            GetSecurityDescriptorDacl(self.0.0, &mut is_present, &mut dacl, &mut is_default)
         })?;
-        Ok(list)
+        Ok(dacl)
     }
 
-    /// Entries that deny are left out, so the answer errs towards a warning.
+    /// Deny ACEs are ignored, so the answer errs towards a warning.
     fn lets_others_read(&self) -> io::Result<bool> {
-        let (list, user) = (self.list()?, User::new()?);
-        if list.is_null() {
+        let (dacl, user) = (self.dacl()?, User::new()?);
+        if dacl.is_null() {
             return Ok(true);
         }
-        // SAFETY: the list is valid, and an entry's header says which structure it is.
+        // SAFETY: the DACL is valid, and an ACE's header says which structure it is.
         unsafe {
-            for index in 0..(*list).AceCount {
+            for index in 0..(*dacl).AceCount {
                 let mut entry = null_mut();
-                check(GetAce(list, index.into(), &mut entry))?;
+                check(GetAce(dacl, index.into(), &mut entry))?;
                 let (header, entry) =
                     (*entry.cast::<ACE_HEADER>(), entry.cast::<ACCESS_ALLOWED_ACE>());
-                if ALLOWING.contains(&header.AceType)
+                if ALLOW_ACE_TYPES.contains(&header.AceType)
                     && u32::from(header.AceFlags) & INHERIT_ONLY_ACE == 0
                     && (*entry).Mask & (FILE_READ_DATA | GENERIC_READ | GENERIC_ALL) != 0
                     && !user.trusts((&raw mut (*entry).SidStart).cast())
@@ -197,14 +197,14 @@ impl Security {
     }
 }
 
-/// A `TOKEN_USER`, followed by the identifier that it points to.
+/// A `TOKEN_USER`, followed by the SID that it points to.
 struct User(Vec<u64>);
 
 impl User {
     fn new() -> io::Result<Self> {
         let (mut token, mut buffer, mut length) = (null_mut(), vec![0; 16], 0);
         let size = size_of_val(&buffer[..]) as u32;
-        // SAFETY: the token is ours, and the buffer has the stated size, which any user fits.
+        // SAFETY: the token is ours, and the buffer has the stated size, which fits any SID.
         unsafe {
             check(OpenProcessToken(GetCurrentProcess(), TOKEN_QUERY, &mut token))?;
             let _token = owned(token)?;
@@ -222,7 +222,7 @@ impl User {
     /// As in `S-1-5-21-7`.
     fn text(&self) -> io::Result<String> {
         let mut text = null_mut();
-        // SAFETY: the identifier is valid, and the result is ASCII that ends with a zero.
+        // SAFETY: the SID is valid, and the result is ASCII that ends with a zero.
         unsafe {
             check(ConvertSidToStringSidW(self.sid(), &mut text))?;
             let _memory = Local(text.cast());
@@ -231,14 +231,14 @@ impl User {
         }
     }
 
-    /// The system and the administrators can take any file, as root can.
+    /// SYSTEM and Administrators are trusted, since they can take ownership of any file, like root.
     ///
     /// # Safety
     ///
-    /// `sid` is a valid identifier.
+    /// `sid` is a valid SID.
     unsafe fn trusts(&self, sid: PSID) -> bool {
         let known = [WinLocalSystemSid, WinBuiltinAdministratorsSid, WinCreatorOwnerRightsSid];
-        // SAFETY: both identifiers are valid.
+        // SAFETY: both SIDs are valid.
         unsafe {
             EqualSid(sid, self.sid()) != 0 || known.iter().any(|&who| IsWellKnownSid(sid, who) != 0)
         }

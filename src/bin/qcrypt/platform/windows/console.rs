@@ -19,21 +19,21 @@ use windows_sys::Win32::System::Threading::{
 use windows_sys::core::BOOL;
 
 use super::streams::bytes_waiting;
-use super::text::{self, END_OF_INPUT, Typed};
-use super::{MOMENT, check, lock, owned, wide};
+use super::text::{self, END_OF_INPUT, InputBuffer};
+use super::{POLL_INTERVAL, check, lock, owned, wide};
 use crate::platform::Keystroke;
 
-/// The time that an earlier command of the pipeline gets to start. It is too short to be noticed.
+/// How long to wait for an earlier command of the pipeline to start. It is too short to be noticed.
 const HEAD_START: Duration = Duration::from_millis(200);
 const CTRL_D: u8 = 0x04;
 
-/// The keyboard and the mode that it had, while its echo is off.
-static HIDDEN: Mutex<Option<(File, u32)>> = Mutex::new(None);
+/// The console's input handle and its original mode, while echo is off.
+static SAVED_MODE: Mutex<Option<(File, u32)>> = Mutex::new(None);
 
 pub struct Console {
     keyboard: File,
     screen: File,
-    typed: Typed,
+    typed: InputBuffer,
     _lock: Option<PromptLock>,
 }
 
@@ -42,25 +42,25 @@ impl Console {
         let (keyboard, screen) = (text::keyboard()?, text::screen()?);
         static WATCH: Once = Once::new();
         // SAFETY: the handler is a function, and may run on any thread.
-        WATCH.call_once(|| _ = unsafe { SetConsoleCtrlHandler(Some(before_dying), 1) });
+        WATCH.call_once(|| _ = unsafe { SetConsoleCtrlHandler(Some(on_ctrl_c), 1) });
         await_piped_input();
         let prompt_lock = PromptLock::acquire().ok();
 
-        let (mut hidden, before) = (lock(&HIDDEN), text::mode(&keyboard)?);
+        let (mut saved, before) = (lock(&SAVED_MODE), text::mode(&keyboard)?);
         let copy = keyboard.try_clone()?;
         set_mode(
             &keyboard,
             before & !(ENABLE_ECHO_INPUT | ENABLE_LINE_INPUT) | ENABLE_PROCESSED_INPUT,
         )?;
-        *hidden = Some((copy, before));
-        Ok(Self { keyboard, screen, typed: Typed::new(), _lock: prompt_lock })
+        *saved = Some((copy, before));
+        Ok(Self { keyboard, screen, typed: InputBuffer::new(), _lock: prompt_lock })
     }
 
     pub fn write(&mut self, text: &str) -> io::Result<()> {
         text::write(&self.screen, text.replace('\n', "\r\n").as_bytes())
     }
 
-    /// It takes one character at a time, because what follows the answer belongs to someone else.
+    /// Reads one character at a time, to leave input after the answer for the next program.
     pub fn key(&mut self) -> io::Result<Keystroke> {
         loop {
             match *self.typed.take(1) {
@@ -74,7 +74,7 @@ impl Console {
 
 impl Drop for Console {
     fn drop(&mut self) {
-        restore(&mut lock(&HIDDEN));
+        restore(&mut lock(&SAVED_MODE));
     }
 }
 
@@ -83,18 +83,18 @@ fn set_mode(keyboard: &File, mode: u32) -> io::Result<()> {
     check(unsafe { SetConsoleMode(keyboard.as_raw_handle(), mode) })
 }
 
-fn restore(hidden: &mut Option<(File, u32)>) {
-    if let Some((keyboard, before)) = hidden.take() {
+fn restore(saved: &mut Option<(File, u32)>) {
+    if let Some((keyboard, before)) = saved.take() {
         let _ = set_mode(&keyboard, before);
     }
 }
 
 /// Runs on a thread of its own at Ctrl-C, and then lets Windows end the program as usual.
-extern "system" fn before_dying(_event: u32) -> BOOL {
-    let mut hidden = lock(&HIDDEN);
-    restore(&mut hidden);
+extern "system" fn on_ctrl_c(_event: u32) -> BOOL {
+    let mut saved = lock(&SAVED_MODE);
+    restore(&mut saved);
     // Keeping the lock stops a prompt that is about to start from turning echo off again.
-    mem::forget(hidden);
+    mem::forget(saved);
     0
 }
 
@@ -102,12 +102,12 @@ extern "system" fn before_dying(_event: u32) -> BOOL {
 fn await_piped_input() {
     let (input, started) = (io::stdin(), Instant::now());
     while matches!(bytes_waiting(&input), Ok(0)) && started.elapsed() < HEAD_START {
-        thread::sleep(MOMENT / 5);
+        thread::sleep(POLL_INTERVAL / 5);
     }
 }
 
-/// A mutex that is named after the console. It belongs to the thread that took it, and Windows
-/// passes it on if we die.
+/// A named mutex, one for each console. It belongs to the thread that acquired it, and Windows
+/// releases it if we die.
 struct PromptLock(OwnedHandle, PhantomData<*const ()>);
 
 impl PromptLock {

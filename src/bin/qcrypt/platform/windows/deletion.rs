@@ -19,8 +19,8 @@ use crate::platform::LEFT_BEHIND;
 /// A second handle to each [`Unmarked`] draft, by its temporary name.
 static UNMARKED: Mutex<BTreeMap<String, File>> = Mutex::new(BTreeMap::new());
 
-/// Marks a file to be deleted when its last handle closes, or takes that back.
-/// `FILE_FLAG_DELETE_ON_CLOSE` would not do, because not every system can take it back.
+/// Marks a file to be deleted when its last handle closes, or clears that mark.
+/// `FILE_FLAG_DELETE_ON_CLOSE` would not do, because not every Windows version can clear it.
 pub fn set_delete_disposition(file: &File, delete: bool) -> io::Result<()> {
     let mark = FILE_DISPOSITION_INFO { DeleteFile: delete.into() };
     let (handle, size) = (file.as_raw_handle(), size_of_val(&mark) as u32);
@@ -30,7 +30,7 @@ pub fn set_delete_disposition(file: &File, delete: bool) -> io::Result<()> {
     })
 }
 
-/// Deletes a draft when it is dropped, or at Ctrl-C.
+/// A guard for a draft that is not marked for deletion. It deletes the draft on drop, or at Ctrl-C.
 pub struct Unmarked(String);
 
 impl Unmarked {
@@ -43,7 +43,7 @@ impl Unmarked {
         Ok(Self(name))
     }
 
-    /// Holds the lock across the rename, so that Ctrl-C cannot delete a file that has its name.
+    /// Holds the lock across the rename, so that Ctrl-C cannot delete a published file.
     pub fn keep_after(&self, rename: impl FnOnce() -> io::Result<()>) -> io::Result<()> {
         let mut unmarked = lock(&UNMARKED);
         rename().inspect(|()| _ = unmarked.remove(&self.0))

@@ -1,8 +1,8 @@
-//! A file that gets its name only when it is complete.
+//! A temporary file that is renamed into place once it is complete.
 //!
-//! Windows has no file without a name. A draft is marked for deletion from the start instead, so
-//! nobody else can open it, and the system removes it however the program ends. Some network drives
-//! refuse to write a marked file, so there it is marked only when it is given up.
+//! Windows has no `O_TMPFILE`. A draft is marked for deletion from the start instead, so nobody
+//! else can open it, and the system removes it however the program ends. Some network drives refuse
+//! to write a marked file, so there it is marked only when it is abandoned.
 
 use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
@@ -21,8 +21,8 @@ use windows_sys::Win32::Storage::FileSystem::{
 
 use super::access::Security;
 use super::deletion::{Unmarked, set_delete_disposition};
-use super::paths::{is_local, open_for, unlimited};
-use super::{Folder, MOMENT, check, close, is_among, owned};
+use super::paths::{is_local, open_for, verbatim_wide};
+use super::{Folder, POLL_INTERVAL, check, close, is_among, owned};
 use crate::platform::{Access, Existing, Links};
 
 /// The flags of a rename. The second lets it replace a file that is still open.
@@ -54,19 +54,19 @@ impl Draft {
                 return Err(io::Error::new(ErrorKind::PermissionDenied, "it is read-only"));
             }
             // This fails if the file may not be replaced, or if another program is using it.
-            Some(_) => inheritance(&open_for(&path, DELETE | READ_CONTROL, 0)?, access),
+            Some(_) => inherited_dacl(&open_for(&path, DELETE | READ_CONTROL, 0)?, access),
         };
         let inherited = inherited.filter(|_| access != Access::Private);
         let is_private = access == Access::Private || inherited.is_some();
         let security = is_private.then(Security::private).transpose()?;
         let attributes = security.as_ref().map(Security::attributes);
-        // It does not hold the file's own name, which may already be as long as a name can be.
+        // It leaves out the final name, which may already have the maximum length.
         let temporary = format!(".qcrypt-{:016x}", getrandom::u64()?);
-        let hidden = unlimited(&folder.path_of(temporary.as_ref()));
+        let temp_path = verbatim_wide(&folder.path_of(temporary.as_ref()));
         // SAFETY: the name ends with a zero, `security` outlives the call, and the handle is new.
         let handle = unsafe {
             owned(CreateFileW(
-                hidden.as_ptr(),
+                temp_path.as_ptr(),
                 GENERIC_WRITE
                     | FILE_READ_ATTRIBUTES
                     | DELETE
@@ -83,9 +83,9 @@ impl Draft {
         let unmarked = is_remote.then(|| Unmarked::new(&file, temporary)).transpose()?;
         let draft = Self { file, unmarked, folder: folder.clone(), name: name.into(), existing };
         draft.mark_for_deletion(true)?;
-        // If the list cannot be set, the file stays private, which gives access to no one new.
-        if let Some(list) = inherited {
-            let _ = list.impose_on(&draft.file);
+        // If the DACL cannot be set, the file stays private, which is safe.
+        if let Some(dacl) = inherited {
+            let _ = dacl.apply_dacl_to(&draft.file);
         }
         Ok(draft)
     }
@@ -94,7 +94,7 @@ impl Draft {
         &self.file
     }
 
-    /// Each draft is flushed by itself, so more company would gain nothing.
+    /// Each draft is flushed separately, so a larger group would gain nothing.
     pub fn most_at_once() -> usize {
         32
     }
@@ -102,14 +102,14 @@ impl Draft {
     pub fn publish(drafts: Vec<Self>) -> Vec<io::Result<()>> {
         let publish = |draft: Self| {
             draft.file.sync_all()?;
-            draft.take_name()?;
+            draft.move_into_place()?;
             draft.file.sync_all()?;
             close(draft.file)
         };
         drafts.into_iter().map(publish).collect()
     }
 
-    fn take_name(&self) -> io::Result<()> {
+    fn move_into_place(&self) -> io::Result<()> {
         let mut tries = 1;
         loop {
             self.existing.admit(self.folder.facts(&self.name, Links::Refuse))?;
@@ -130,7 +130,7 @@ impl Draft {
                 return Err(error);
             }
             tries += 1;
-            sleep(MOMENT);
+            sleep(POLL_INTERVAL);
         }
     }
 
@@ -139,7 +139,7 @@ impl Draft {
     }
 
     fn rename(&self, class: FILE_INFO_BY_HANDLE_CLASS, flags: u32) -> io::Result<()> {
-        let name = unlimited(&self.folder.path_of(&self.name));
+        let name = verbatim_wide(&self.folder.path_of(&self.name));
         let size = size_of::<FILE_RENAME_INFO>() + size_of_val(&name[..]);
         let mut buffer = vec![0_u64; size.div_ceil(8)];
         let request = buffer.as_mut_ptr().cast::<FILE_RENAME_INFO>();
@@ -159,9 +159,9 @@ impl Draft {
     }
 }
 
-/// The list that a file passes to its replacement. Another user may have put the file there for
-/// that purpose, and some file systems have no lists.
-fn inheritance(old: &File, access: Access) -> Option<Security> {
-    let is_heritable = access == Access::Unchanged || Security::of(old).ok()?.has_trusted_owner();
-    Security::list_of(old).ok().filter(|_| is_heritable)
+/// The DACL that a file's replacement inherits. `None` if another user may have planted the file to
+/// gain access, or if the file system has no ACLs.
+fn inherited_dacl(old: &File, access: Access) -> Option<Security> {
+    let is_trusted = access == Access::Unchanged || Security::of(old).ok()?.has_trusted_owner();
+    Security::dacl_of(old).ok().filter(|_| is_trusted)
 }

@@ -1,7 +1,7 @@
-//! A folder that stays the same folder while it is open.
+//! The Windows substitute for a directory descriptor.
 //!
-//! Windows opens files by path. So each folder on the way is held open without leave to delete it,
-//! and then nobody can rename it or put a link in its place.
+//! Windows opens files by path. So each folder on the path is held open without
+//! `FILE_SHARE_DELETE`, and then nobody can rename it or replace it with a link.
 
 use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
@@ -28,11 +28,11 @@ pub struct Folder(Arc<Held>);
 struct Held {
     /// Verbatim, so that every name below it is taken literally.
     path: PathBuf,
-    /// This folder and the one above it, unless the user named it.
+    /// This folder's handle and its parent. `None` for a folder that the user named.
     _handles: Option<(File, Folder)>,
 }
 
-/// Finds a folder again for as long as someone keeps it open.
+/// A weak reference, which does not keep the folder open.
 #[derive(Default)]
 pub struct WeakFolder(Weak<Held>);
 
@@ -100,7 +100,7 @@ impl Folder {
         if found.file_attributes() & FILE_ATTRIBUTE_REPARSE_POINT == 0 || found.is_symlink() {
             return Ok(file);
         }
-        // A file that a cloud or a compressor stands in for has contents only if that is let to act.
+        // A cloud placeholder or a compressed file has contents only through its reparse point.
         let through = File::open(path)?;
         if facts_of(&through)?.id != facts_of(&file)?.id {
             return Err(io::Error::other("it was replaced while it was being opened"));
@@ -108,7 +108,7 @@ impl Folder {
         Ok(through)
     }
 
-    /// Windows puts a name on the disk with its file.
+    /// On Windows, flushing a file also flushes its directory entry.
     pub fn sync(&self) -> io::Result<()> {
         Ok(())
     }

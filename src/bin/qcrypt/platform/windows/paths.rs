@@ -1,4 +1,4 @@
-//! What a path stands for.
+//! Resolves paths: the configuration folder, devices' names and outputs.
 
 use std::env;
 use std::ffi::{OsStr, OsString};
@@ -18,17 +18,17 @@ use super::wide;
 use crate::platform::{Descriptor, Destination};
 
 /// As many as Windows follows.
-const MOST_LINKS: usize = 63;
+const MAX_SYMLINKS: usize = 63;
 const LONGEST_NAME: usize = 255;
 
-/// A relative path would mean the current folder, so it does not count.
+/// A relative path is ignored, since it would depend on the current folder.
 pub fn config_folder() -> Option<PathBuf> {
     let set = env::var_os("APPDATA").map(PathBuf::from);
     let usual = env::home_dir().map(|home| home.join(r"AppData\Roaming"));
     set.into_iter().chain(usual).find(|path| path.is_absolute())
 }
 
-/// Opens a file or a folder with these rights alone, which need not include its contents.
+/// Opens a file or a folder with exactly these access rights, which need not include reading.
 pub(super) fn open_for(path: &Path, rights: u32, flags: u32) -> io::Result<File> {
     File::options().access_mode(rights).custom_flags(flags | FILE_FLAG_BACKUP_SEMANTICS).open(path)
 }
@@ -60,11 +60,11 @@ pub(super) fn is_local(folder: &Path) -> bool {
 }
 
 /// A [`verbatim`] path for a system call.
-pub(super) fn unlimited(absolute: &Path) -> Vec<u16> {
+pub(super) fn verbatim_wide(absolute: &Path) -> Vec<u16> {
     wide(verbatim(absolute))
 }
 
-/// The form of a path that may pass 260 characters, and in which `a.` is not another name for `a`.
+/// The `\\?\` form, which may exceed 260 characters, and in which `a.` is not an alias of `a`.
 pub(super) fn verbatim(absolute: &Path) -> PathBuf {
     let (start, replaced) = match prefix(absolute) {
         Some(Prefix::Disk(_)) => (r"\\?\", 0),
@@ -76,8 +76,8 @@ pub(super) fn verbatim(absolute: &Path) -> PathBuf {
     OsString::from_wide(&start.encode_utf16().chain(rest).collect::<Vec<_>>()).into()
 }
 
-/// The console counts as one. Opened as a device, for writing alone, it would not admit to being a
-/// terminal.
+/// The console's names count as a descriptor. Opened as a write-only device, it would not be
+/// recognised as a terminal.
 pub fn descriptor_named(path: &Path) -> Option<Descriptor> {
     let name = path.to_str()?.trim_start_matches(r"\\.\");
     let is_console = ["CON", "CONIN$", "CONOUT$"].iter().any(|its| its.eq_ignore_ascii_case(name));
@@ -90,17 +90,17 @@ pub fn destination(path: &Path) -> io::Result<Destination> {
     }
     let folder = || io::Error::new(ErrorKind::IsADirectory, "it is a folder");
     let mut path = path.to_owned();
-    for _ in 0..=MOST_LINKS {
+    for _ in 0..=MAX_SYMLINKS {
         if is_device(&path) {
             return Ok(Destination::Special(path));
         }
-        // `Path` overlooks these endings, and would make a file of "new\".
+        // `Path` ignores these endings, and would treat "new\" as a file.
         let text = path.to_string_lossy();
         if text.trim_end_matches('.').ends_with(path::is_separator) {
             return Err(folder());
         }
         path = path::absolute(&path)?;
-        // A colon names a stream inside a file, and a draft cannot become one of those.
+        // A colon names an alternate data stream, and a draft cannot be renamed to one.
         let name = path.file_name().ok_or_else(folder)?.to_string_lossy();
         if let Some(sign) = name.chars().find(|&sign| r#"<>:"|?*"#.contains(sign)) {
             let message = format!("a file's name cannot contain {sign}");
@@ -120,7 +120,7 @@ pub fn destination(path: &Path) -> io::Result<Destination> {
     Err(io::Error::other("it is a chain of too many links"))
 }
 
-/// Whoever made a link decides who gets the data.
+/// The owner of a symlink decides who gets the data.
 fn refuse_planted(link: &Path) -> io::Result<()> {
     let security = Security::of(&open_for(link, READ_CONTROL, FILE_FLAG_OPEN_REPARSE_POINT)?)?;
     if security.has_trusted_owner() {

@@ -15,10 +15,10 @@ use windows_sys::Win32::Storage::FileSystem::ReadFile;
 use windows_sys::Win32::System::IO::CancelIoEx;
 use windows_sys::Win32::System::Pipes::PeekNamedPipe;
 
-use super::{MOMENT, check, is_among, lock, text};
+use super::{POLL_INTERVAL, check, is_among, lock, text};
 use crate::platform::Descriptor;
 
-/// Stands for the console, whatever the standard streams lead to.
+/// Stands for the console, even if the standard streams are redirected.
 pub(super) const CONSOLE: Descriptor = Descriptor(-1);
 
 pub fn open_to_read(descriptor: Descriptor) -> io::Result<File> {
@@ -39,13 +39,13 @@ fn copy(standard: BorrowedHandle) -> io::Result<File> {
 /// The handles that are being read, and since when.
 static READING: Mutex<Vec<(usize, Instant)>> = Mutex::new(Vec::new());
 
-/// A pipe cannot be waited for with a time limit, and to poll it would be slow. So the read
-/// blocks, and another thread cancels it if it lasts.
+/// A pipe cannot be read with a timeout, and polling would be slow. So the read blocks, and another
+/// thread cancels it after a while.
 pub fn read_stream(mut file: &File, buffer: &mut [u8]) -> io::Result<usize> {
     if text::mode(file).is_ok() {
         return text::read_line(file, buffer);
     }
-    // A read from a device may have taken data by the time it is cancelled.
+    // Cancelling a read from a device could lose data.
     if !winapi_util::file::typ(file)?.is_pipe() {
         return file.read(buffer);
     }
@@ -58,7 +58,7 @@ pub fn read_stream(mut file: &File, buffer: &mut [u8]) -> io::Result<usize> {
     result
 }
 
-/// The standard library answers 0 both at the end of a pipe and to a write of no bytes into it.
+/// `File::read` returns 0 both at EOF and after a zero-length write to the pipe.
 fn read_pipe(pipe: &File, buffer: &mut [u8]) -> io::Result<usize> {
     let (room, mut count) = (u32::try_from(buffer.len()).unwrap_or(u32::MAX), 0);
     // SAFETY: the handle is open, and the buffer has that much room.
@@ -68,19 +68,19 @@ fn read_pipe(pipe: &File, buffer: &mut [u8]) -> io::Result<usize> {
     match result {
         Err(error) if is_among(&error, &[ERROR_BROKEN_PIPE]) => Ok(0),
         Err(error) if !is_among(&error, &[ERROR_OPERATION_ABORTED, ERROR_MORE_DATA]) => Err(error),
-        Ok(()) if count == 0 && !may_bring_more(pipe) => Ok(0),
+        Ok(()) if count == 0 && !is_live_pipe(pipe) => Ok(0),
         _ if count == 0 => Err(ErrorKind::Interrupted.into()),
         _ => Ok(count as usize),
     }
 }
 
-/// A socket, or a Unix pipe under Wine, passes for a pipe but ends with a read of no bytes. Neither
-/// can be peeked at, and nor can a true pipe that has ended.
-fn may_bring_more(pipe: &File) -> bool {
+/// A socket, or a Unix pipe under Wine, looks like a pipe but signals EOF by a zero-length read.
+/// `PeekNamedPipe` fails on those, and on a real pipe at EOF.
+fn is_live_pipe(pipe: &File) -> bool {
     bytes_waiting(pipe).err().is_none_or(|error| is_among(&error, &[ERROR_OPERATION_ABORTED]))
 }
 
-/// It fails on anything but a pipe that has not ended.
+/// Fails on anything but a pipe that has not reached EOF.
 pub(super) fn bytes_waiting(pipe: &impl AsRawHandle) -> io::Result<u32> {
     let (handle, unwanted, mut count) = (pipe.as_raw_handle(), ptr::null_mut(), 0);
     // SAFETY: it asks only for a count.
@@ -90,9 +90,11 @@ pub(super) fn bytes_waiting(pipe: &impl AsRawHandle) -> io::Result<u32> {
 
 fn cancel_idle_reads() {
     loop {
-        thread::sleep(MOMENT / 2);
-        for &(handle, _) in lock(&READING).iter().filter(|(_, since)| since.elapsed() >= MOMENT) {
-            // SAFETY: the handle stays open while it is listed, and we hold the list.
+        thread::sleep(POLL_INTERVAL / 2);
+        for &(handle, _) in
+            lock(&READING).iter().filter(|(_, since)| since.elapsed() >= POLL_INTERVAL)
+        {
+            // SAFETY: the handle stays open while it is listed, and we hold the lock.
             unsafe { CancelIoEx(ptr::with_exposed_provenance_mut(handle), ptr::null()) };
         }
     }
@@ -110,7 +112,7 @@ pub fn write_all(mut file: &File, bytes: &[u8]) -> io::Result<()> {
     }
 }
 
-/// A pipe's size is settled by whoever makes it.
+/// A pipe's buffer size is fixed at creation.
 pub fn widen_pipe(_: &File) {}
 
 pub fn sync(file: &File) -> io::Result<()> {

@@ -1,4 +1,4 @@
-//! UTF-8 to and from a console, which speaks UTF-16 whatever its code page is.
+//! UTF-8 to and from a console, which uses UTF-16 whatever its code page is.
 
 use std::fs::File;
 use std::io::{self, ErrorKind};
@@ -14,12 +14,13 @@ use windows_sys::Win32::System::Console::{
 use windows_sys::Win32::System::Threading::WaitForSingleObject;
 use zeroize::Zeroizing;
 
-use super::{MOMENT, check, lock};
+use super::{POLL_INTERVAL, check, lock};
 
 /// Ctrl-Z, which at the start of a line ends the input.
 pub(super) const END_OF_INPUT: u8 = 0x1a;
-/// A console edits no line that is longer than one read, and older ones refuse much more.
-const MOST_UNITS: usize = 8192;
+/// UTF-16 units in one call. It limits the length of an edited line, and older consoles refuse much
+/// more.
+const MAX_UNITS: usize = 8192;
 
 pub(super) fn keyboard() -> io::Result<File> {
     File::options().read(true).write(true).open("CONIN$")
@@ -37,16 +38,16 @@ pub(super) fn mode(console: &File) -> io::Result<u32> {
     Ok(mode)
 }
 
-/// What has been typed and is not yet handed on.
-pub(super) struct Typed {
-    /// It never grows, which would leave a copy behind.
+/// Console input, as UTF-8, that has not been consumed yet.
+pub(super) struct InputBuffer {
+    /// It never reallocates, which would leave a copy that is not zeroized.
     bytes: Zeroizing<Vec<u8>>,
     taken: usize,
 }
 
-impl Typed {
+impl InputBuffer {
     pub fn new() -> Self {
-        Self { bytes: Zeroizing::new(Vec::with_capacity(3 * (MOST_UNITS + 1))), taken: 0 }
+        Self { bytes: Zeroizing::new(Vec::with_capacity(3 * (MAX_UNITS + 1))), taken: 0 }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -59,7 +60,7 @@ impl Typed {
         &self.bytes[start..self.taken]
     }
 
-    /// Waits for up to `most` units. Ctrl-C ends the wait with none, and that is no end of input.
+    /// Reads up to `most` UTF-16 units. Ctrl-C makes the read return none, which is not EOF.
     pub fn refill(&mut self, keyboard: &File, most: usize) -> io::Result<()> {
         let mut units = Zeroizing::new(vec![0; most + 1]);
         let mut count = read_units(keyboard, &mut units[..most])?;
@@ -69,7 +70,7 @@ impl Typed {
         self.bytes.clear();
         self.taken = 0;
         for character in char::decode_utf16(units[..count].iter().copied()) {
-            // A stand-in would make different passphrases alike.
+            // Replacing it with U+FFFD would make different passphrases equal.
             let character = character.map_err(|_| io::Error::other("the text is not Unicode"))?;
             self.bytes.extend(character.encode_utf8(&mut [0; 4]).as_bytes());
         }
@@ -84,15 +85,15 @@ fn read_units(keyboard: &File, units: &mut [u16]) -> io::Result<usize> {
     Ok(count as usize)
 }
 
-static LINE: LazyLock<Mutex<Typed>> = LazyLock::new(|| Mutex::new(Typed::new()));
+static LINE: LazyLock<Mutex<InputBuffer>> = LazyLock::new(|| Mutex::new(InputBuffer::new()));
 
 /// Reads with the console's own echo and editing. Once a line is begun, it waits for Enter.
 pub(super) fn read_line(keyboard: &File, buffer: &mut [u8]) -> io::Result<usize> {
     let mut line = lock(&LINE);
     if line.is_empty() {
         let starts_line = line.bytes.last().is_none_or(|&last| last == b'\n');
-        if !starts_line || is_key_coming(keyboard)? {
-            line.refill(keyboard, MOST_UNITS)?;
+        if !starts_line || wait_for_character(keyboard)? {
+            line.refill(keyboard, MAX_UNITS)?;
         }
         if line.is_empty() {
             return Err(ErrorKind::Interrupted.into());
@@ -106,12 +107,12 @@ pub(super) fn read_line(keyboard: &File, buffer: &mut [u8]) -> io::Result<usize>
     Ok(bytes.len())
 }
 
-/// Waits a moment for a character. Other events, such as the release of a key, are dropped.
-fn is_key_coming(keyboard: &File) -> io::Result<bool> {
+/// Waits up to `POLL_INTERVAL` for a character. Other events, such as a key's release, are dropped.
+fn wait_for_character(keyboard: &File) -> io::Result<bool> {
     let (handle, mut event, mut count) = (keyboard.as_raw_handle(), INPUT_RECORD::default(), 0);
     // SAFETY: the handle is open, the buffer holds one event, and any bits are a valid key event.
     unsafe {
-        while WaitForSingleObject(handle, MOMENT.as_millis() as u32) != WAIT_TIMEOUT {
+        while WaitForSingleObject(handle, POLL_INTERVAL.as_millis() as u32) != WAIT_TIMEOUT {
             check(PeekConsoleInputW(handle, &mut event, 1, &mut count))?;
             let key = event.Event.KeyEvent;
             if count == 0 {
@@ -137,21 +138,21 @@ pub fn discard_typed(keyboard: &File) {
     unsafe { FlushConsoleInputBuffer(keyboard.as_raw_handle()) };
 }
 
-/// The start of a character that the last write cut.
-static CUT: Mutex<Option<Zeroizing<Vec<u8>>>> = Mutex::new(None);
+/// An incomplete UTF-8 sequence from the end of the last write.
+static PARTIAL: Mutex<Option<Zeroizing<Vec<u8>>>> = Mutex::new(None);
 
 /// Bytes that are not UTF-8 are shown as U+FFFD.
 pub(super) fn write(screen: &File, bytes: &[u8]) -> io::Result<()> {
-    let mut cut = lock(&CUT);
-    for piece in bytes.chunks(MOST_UNITS) {
-        let all = Zeroizing::new([&cut.take().unwrap_or_default(), piece].concat());
+    let mut partial = lock(&PARTIAL);
+    for piece in bytes.chunks(MAX_UNITS) {
+        let all = Zeroizing::new([&partial.take().unwrap_or_default(), piece].concat());
         let (mut units, mut rest) = (Zeroizing::new(Vec::with_capacity(all.len())), all.len());
         for chunk in all.utf8_chunks() {
             units.extend(chunk.valid().encode_utf16());
             rest -= chunk.valid().len() + chunk.invalid().len();
             match str::from_utf8(chunk.invalid()).map_err(|error| error.error_len()) {
                 Ok(_) => {}
-                Err(None) if rest == 0 => *cut = Some(chunk.invalid().to_vec().into()),
+                Err(None) if rest == 0 => *partial = Some(chunk.invalid().to_vec().into()),
                 Err(_) => units.push(char::REPLACEMENT_CHARACTER as u16),
             }
         }

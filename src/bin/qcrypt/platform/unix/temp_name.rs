@@ -1,4 +1,4 @@
-//! A hidden name for an unfinished file, which neither a failure nor a signal leaves behind.
+//! The name of a temporary file, which is unlinked on drop and on a fatal signal.
 
 use std::ffi::CStr;
 use std::io;
@@ -10,7 +10,7 @@ use std::time::Duration;
 use super::{Folder, signals};
 use crate::platform::LEFT_BEHIND;
 
-pub const MOST_AT_ONCE: usize = 2048;
+pub const MAX_NAMES: usize = 2048;
 
 /// A name in use, in a form that a signal handler can read.
 struct Slot {
@@ -19,14 +19,14 @@ struct Slot {
 }
 
 const FREE: i32 = -1;
-static SLOTS: [Slot; MOST_AT_ONCE] =
-    [const { Slot { folder: AtomicI32::new(FREE), tag: AtomicU64::new(0) } }; MOST_AT_ONCE];
+static SLOTS: [Slot; MAX_NAMES] =
+    [const { Slot { folder: AtomicI32::new(FREE), tag: AtomicU64::new(0) } }; MAX_NAMES];
 
-/// How many names are being created just now, and whether it is too late for more.
+/// How many threads are creating a file now, and whether a fatal signal forbids any more.
 static CREATING: AtomicUsize = AtomicUsize::new(0);
-static DYING: AtomicBool = AtomicBool::new(false);
+static EXITING: AtomicBool = AtomicBool::new(false);
 
-/// It does not hold the file's own name, which may already be as long as a name can be.
+/// It leaves out the final name, which may already be `NAME_MAX` bytes long.
 pub struct Name([u8; 25]);
 
 impl Name {
@@ -56,7 +56,7 @@ impl Slot {
                 && io::Error::last_os_error().kind() != io::ErrorKind::NotFound
                 && libc::faccessat(folder, path, libc::F_OK, 0) == 0
             {
-                // It may hold plaintext, so even a dying or quiet program says so.
+                // It may hold plaintext, so warn even in a signal handler or with `-q`.
                 for part in [
                     LEFT_BEHIND[0].as_bytes(),
                     name.as_c_str().to_bytes(),
@@ -69,39 +69,39 @@ impl Slot {
     }
 }
 
-/// Other threads run on beside a signal handler. The wait for them has a limit, because the handler
-/// may have interrupted the very thread that it waits for.
+/// Other threads keep running during a signal handler, so wait for those that are creating a file.
+/// The wait is bounded, because the handler may have interrupted one of them.
 fn remove_all() {
-    DYING.store(true, SeqCst);
+    EXITING.store(true, SeqCst);
     for _ in (0..200).take_while(|_| CREATING.load(SeqCst) > 0) {
         thread::sleep(Duration::from_millis(1));
     }
     SLOTS.iter().for_each(Slot::remove);
 }
 
-pub struct Scratch {
+pub struct TempName {
     slot: &'static Slot,
     /// Keeps the slot's descriptor open.
     _folder: Folder,
 }
 
-impl Scratch {
-    /// Picks a name in `folder`, and has `create` give it to a file.
+impl TempName {
+    /// Picks a random name in `folder`, and calls `create` to make a file with it.
     pub fn new<T>(
         folder: &Folder,
         create: impl FnOnce(&CStr) -> rustix::io::Result<T>,
     ) -> io::Result<(Self, T)> {
-        signals::before_dying(remove_all);
+        signals::on_fatal_signal(remove_all);
         let (number, tag) = (folder.as_fd().as_raw_fd(), getrandom::u64()?);
-        let is_won =
+        let try_claim =
             |slot: &&Slot| slot.folder.compare_exchange(FREE, number, SeqCst, SeqCst).is_ok();
-        let slot = SLOTS.iter().find(is_won).ok_or(rustix::io::Errno::MFILE)?;
+        let slot = SLOTS.iter().find(try_claim).ok_or(rustix::io::Errno::MFILE)?;
         slot.tag.store(tag, SeqCst);
-        let scratch = Self { slot, _folder: folder.clone() };
+        let temp = Self { slot, _folder: folder.clone() };
         CREATING.fetch_add(1, SeqCst);
-        let created = (!DYING.load(SeqCst)).then(|| create(scratch.name().as_c_str()));
+        let created = (!EXITING.load(SeqCst)).then(|| create(temp.name().as_c_str()));
         CREATING.fetch_sub(1, SeqCst);
-        Ok((scratch, created.unwrap_or(Err(rustix::io::Errno::INTR))?))
+        Ok((temp, created.unwrap_or(Err(rustix::io::Errno::INTR))?))
     }
 
     pub fn name(&self) -> Name {
@@ -109,7 +109,7 @@ impl Scratch {
     }
 }
 
-impl Drop for Scratch {
+impl Drop for TempName {
     fn drop(&mut self) {
         self.slot.remove();
         self.slot.folder.store(FREE, SeqCst);
