@@ -107,8 +107,8 @@ impl Error {
         self
     }
 
-    /// A copy of an error that can come in the middle of a stream.
-    fn again(&self) -> Self {
+    /// Copies an error that can occur mid-stream. `io::Error` is not `Clone`.
+    fn duplicate(&self) -> Self {
         let copy = |cause: &io::Error| io::Error::new(cause.kind(), cause.to_string());
         match self {
             Self::Read(cause) => Self::Read(copy(cause)),
@@ -144,17 +144,17 @@ impl From<Error> for io::Error {
     }
 }
 
-/// Keeps a reader or a writer failing once it has failed.
+/// Stores the first error of a reader or a writer, so that every later call fails with it too.
 #[derive(Default)]
 pub(crate) struct Fuse(Option<Error>);
 
 impl Fuse {
     pub fn check(&self) -> Result<()> {
-        self.0.as_ref().map_or(Ok(()), |error| Err(error.again()))
+        self.0.as_ref().map_or(Ok(()), |error| Err(error.duplicate()))
     }
 
     pub fn watch<T>(&mut self, result: Result<T>) -> Result<T> {
-        result.inspect_err(|error| self.0 = Some(error.again()))
+        result.inspect_err(|error| self.0 = Some(error.duplicate()))
     }
 }
 

@@ -1,4 +1,4 @@
-//! How a name that someone has typed or pasted is compared with a known one.
+//! Normalises a typed or pasted name before it is compared with a known one.
 //!
 //! Each function drops more than the one before it.
 
@@ -9,7 +9,7 @@ pub(crate) fn ascii_dash(c: char) -> char {
     if matches!(c, '\u{2010}'..='\u{2015}' | '\u{2212}') { '-' } else { c }
 }
 
-/// In lower case, with subscripts and superscripts on the line, and without blank space, `_` or `$`.
+/// Lower case and NFKC, which flattens sub- and superscripts, without whitespace, `_` or `$`.
 pub(crate) fn plain(name: &str) -> String {
     let lower = name.nfkc().flat_map(char::to_lowercase);
     lower.filter(|&c| !c.is_whitespace() && !"_$".contains(c)).map(ascii_dash).collect()

@@ -14,10 +14,10 @@ use crate::key::Key;
 use crate::simd::{Backend, Word, with_word};
 use crate::stream::Buffer;
 
-/// Up to this order each symbol has its own count. Beyond it, `RANGES` equal ranges do.
-const MOST_BINS: u64 = 1 << 17;
+/// Up to this order each symbol has its own bin. Above it there are `RANGES` equal bins.
+const MAX_BINS: u64 = 1 << 17;
 const RANGES: u64 = 4096;
-/// The spread of a change is measured on so many steps from the start, in so many trials.
+/// Diffusion is measured over the first `SPREAD_STEPS` steps, in `TRIALS` trials.
 const SPREAD_STEPS: usize = 1024;
 const TRIALS: usize = 64;
 
@@ -74,7 +74,7 @@ pub struct Spread {
 struct Tally {
     order: u64,
     counts: Vec<u64>,
-    /// The first symbol. Measuring from it keeps the sums small.
+    /// The first symbol. It is subtracted from every symbol, to keep the sums small.
     origin: Option<u64>,
     last: f64,
     sum: f64,
@@ -114,7 +114,8 @@ impl Tally {
         };
         let n = total(&|count| count);
         let expected = n / self.counts.len() as f64;
-        // The pairs' first members lack the last symbol; their second lack the first, which is 0.
+        // Over the pairs (x[i], x[i+1]), the first series omits the last symbol. The second omits
+        // the first, which is 0 after the shift.
         let (pairs, first_sum) = (n - 1.0, self.sum - self.last);
         let variances = (pairs * (self.squares - self.last * self.last) - first_sum * first_sum)
             * (pairs * self.squares - self.sum * self.sum);
@@ -219,7 +220,7 @@ impl Statistics {
     /// [`Error::Malformed`] if the plaintext is not of that form, or fills fewer than two steps.
     pub fn measure(key: &Key, plaintext: impl Read + Send, options: &Options) -> Result<Self> {
         let (order, w) = (key.order(), key.width());
-        let bins = if order <= MOST_BINS { order } else { RANGES };
+        let bins = if order <= MAX_BINS { order } else { RANGES };
         let (mut plain, mut cipher) = (Tally::new(order, bins), Tally::new(order, bins));
         let (mut symbols, mut samples) = (0, <[Buffer<u64>; 2]>::default());
         encrypt_batches(key, plaintext, options, |batch, encrypted| {

@@ -13,8 +13,8 @@ use crate::key::Key;
 use crate::simd::{Word, with_word};
 use crate::stream::{self, PATIENT};
 
-/// The size of a batch's symbols in memory, unless the encoding's unit is larger. Three
-/// such buffers share the second-level cache.
+/// The size of a batch's symbols in memory, unless the encoding's unit is larger. Three such
+/// buffers share the L2 cache.
 const BATCH_BYTES: usize = 128 << 10;
 
 impl Key {
@@ -78,7 +78,7 @@ fn transform<W: Word>(
     let mut pipeline =
         options.pipeline(4 * capacity * W::BYTES + 2 * to.bytes_for(capacity, order));
     if chain.is_serial() && options.mode == Mode::Raw {
-        // To wake another thread for its turn takes longer than the little that it could overlap.
+        // A serial chain leaves so little to overlap that waking another thread costs more.
         pipeline.threads = 1;
     }
     pipeline.run(

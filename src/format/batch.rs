@@ -18,7 +18,7 @@ pub(super) struct Batch<W: Word> {
 }
 
 impl<W: Word> Batch<W> {
-    /// Turns the bytes into symbols. Text is parsed as it is read, so needs nothing.
+    /// Turns the bytes into symbols. Text forms were already parsed while they were read.
     pub fn parse(&mut self, form: Form, order: u64, backend: Backend) -> Result<()> {
         let Self { bytes, symbols, last, symbols_before } = self;
         match form {

@@ -13,7 +13,7 @@ use crate::error::{Advice, Error, Result};
 use crate::simd::{Backend, Word};
 use crate::stream::{self, Buffer, Idle, PATIENT, Text};
 
-/// Appends the symbols that a piece of text settles. An empty piece ends the text.
+/// An incremental parser, which appends each symbol once it is complete. Empty input means EOF.
 type Parser<'a, W> = Box<dyn FnMut(&[u8], &mut Vec<W>) -> Result<()> + Send + 'a>;
 
 pub(super) struct BatchReader<'a, W: Word> {
@@ -23,11 +23,12 @@ pub(super) struct BatchReader<'a, W: Word> {
     width: usize,
     capacity: usize,
     symbols_before: u64,
-    /// For the forms whose symbols vary in length, with the symbols that await a batch.
+    /// For the forms whose symbols vary in length. `parsed` holds its output until a batch takes
+    /// it.
     parser: Option<Parser<'a, W>>,
     parsed: Buffer<W>,
     ended: bool,
-    /// The byte that showed the previous batch not to be the last.
+    /// One byte of lookahead, read to learn whether the previous batch was the last.
     peeked: Option<u8>,
 }
 
@@ -135,7 +136,7 @@ impl<'a, W: Word> BatchReader<'a, W> {
     }
 }
 
-/// Hands the symbols of a stream to `visit`, whole steps at a time, until it answers `false`.
+/// Passes the symbols of a stream to `visit`, whole steps at a time, until it returns `false`.
 pub(crate) fn for_each_batch<'a>(
     input: Input<'a>,
     form: Form<'a>,

@@ -1,4 +1,4 @@
-//! The ways in which symbols stand in a stream.
+//! How symbols are represented in a stream.
 
 use super::Mode;
 use crate::encoding::Codec;
@@ -13,7 +13,7 @@ pub(crate) enum Form<'a> {
     Decimal,
     /// Plaintext symbols that are padded on the way in and unpadded on the way out.
     PaddedDecimal,
-    /// Either of the last two, in the names that a key gives its symbols.
+    /// Like `Decimal` or `PaddedDecimal`, but with the key's names for its symbols.
     Named {
         names: &'a Names,
         padded: bool,
@@ -42,7 +42,7 @@ impl<'a> Form<'a> {
         }
     }
 
-    /// A list of symbols in these names, if there are any. Other forms stay as they are.
+    /// Turns a decimal form into `Named` if the symbols have names. Other forms are unchanged.
     pub fn spelled(self, symbols: &'a Symbols) -> Self {
         match (self, symbols.as_names()) {
             (Self::Decimal | Self::PaddedDecimal, Some(names)) => {
@@ -60,7 +60,7 @@ impl<'a> Form<'a> {
         matches!(self, Self::PaddedDecimal | Self::Named { padded: true, .. })
     }
 
-    /// What the symbols of every batch but the last are a multiple of.
+    /// Every batch but the last has a multiple of this many symbols.
     pub(super) fn unit(self, width: usize) -> usize {
         match self {
             Self::Encoded(Codec::Groups(groups)) => groups.unit(),
@@ -68,12 +68,12 @@ impl<'a> Form<'a> {
         }
     }
 
-    /// The most symbols within `limit` that such a batch can have, or else the fewest.
+    /// `limit` rounded down to a multiple of the unit, but at least one unit.
     pub(super) fn batch_symbols(self, limit: usize, width: usize) -> usize {
         (limit / self.unit(width)).max(1) * self.unit(width)
     }
 
-    /// The bytes of so many symbols; a bound, where their size varies.
+    /// The size in bytes of this many symbols, or an upper bound if their size varies.
     pub(super) fn bytes_for(self, symbols: usize, order: u64) -> usize {
         match self {
             Self::Encoded(codec) => codec.bytes_for(symbols),

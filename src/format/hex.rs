@@ -14,7 +14,7 @@ pub(super) fn write<W: Word>(symbols: &[W], size: usize, output: &mut Vec<u8>) {
     }
 }
 
-/// Reads either letter case, and skips blank space.
+/// Reads either letter case, and skips whitespace.
 pub(super) struct HexParser {
     order: u64,
     size: usize,

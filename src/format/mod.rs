@@ -35,7 +35,7 @@ pub(crate) type Output<'a> = &'a mut (dyn Write + Send);
 /// Encrypts all of `input` to `output`, in bounded memory, and flushes it.
 ///
 /// Reads and writes are large, so neither end needs a buffer. A reader that can stay idle for
-/// long should answer [`Interrupted`](std::io::ErrorKind::Interrupted) now and then: a failure
+/// long should return [`Interrupted`](std::io::ErrorKind::Interrupted) now and then: a failure
 /// on another thread is then reported without waiting for more input.
 ///
 /// # Errors
@@ -60,7 +60,7 @@ pub fn encrypt<'a>(
     }
 }
 
-/// Like [`encrypt`], but faster on many cores, because they can read a file side by side.
+/// Like [`encrypt`], but faster on many cores, because they can read a file in parallel.
 ///
 /// If the file changes size meanwhile, the result holds a prefix of it, or there is an error.
 ///
@@ -81,8 +81,8 @@ pub fn encrypt_source<'a>(
 
 /// Decrypts all of `input` to `output`, in bounded memory, and flushes it.
 ///
-/// A sealed file tells its own encoding and armor. Only authenticated bytes are written, but
-/// damage late in a file is found after earlier bytes have gone out: the plaintext is complete
+/// A sealed file's encoding and armor are detected. Only authenticated bytes are written, but
+/// damage late in a file is found after earlier bytes have been written: the plaintext is complete
 /// only if the result is `Ok`.
 ///
 /// # Errors

@@ -1,4 +1,4 @@
-//! The choices that a caller makes.
+//! The mode and other options of encryption and decryption.
 
 use std::num::NonZero;
 
@@ -56,7 +56,7 @@ impl Options {
         Self { armor, ..self }
     }
 
-    /// Sets the most threads to use; 0 means one for each core.
+    /// Sets the maximum number of threads; 0 means one for each core.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads, ..self }
     }
@@ -66,8 +66,8 @@ impl Options {
         Self { backend, ..self }
     }
 
-    /// Says early whether the options can work together, on this processor. Every function that
-    /// takes them checks too.
+    /// Checks that the options are compatible with each other and with this processor. Every
+    /// function that takes them checks too.
     pub fn check(&self) -> Result<()> {
         if !self.backend.is_available() {
             return Err(Error::usage(format!(

@@ -1,27 +1,29 @@
-//! Refuses a file that is denser than any valid key, before TOML's parser spends up to a kilobyte on
-//! each of its lists and tables. The two bounds know nothing of a key's fields.
+//! Bounds the TOML parser's memory, which is up to a kilobyte for each list or table. A pass over
+//! the tokens refuses a file with more items per byte than a valid key can have. It knows nothing
+//! of a key's fields.
 
 use toml_parser::Source;
 use toml_parser::lexer::TokenKind;
 
 use super::symbols::MAX_NAMES;
 
-/// Only the rows of a table and the symbols of a letter can outnumber the names of the symbols. The
-/// shortest row is `"ab",`, and so many different numbers are longer than that on average.
-const MOST_SHORT_ITEMS: usize = MAX_NAMES;
+/// A list of more items than this must average `ITEM_BYTES` an item. Only a table's rows and a
+/// letter's symbols can be that many. The shortest row is `"ab",`, and that many distinct numbers
+/// are longer still on average.
+const MAX_SHORT_ITEMS: usize = MAX_NAMES;
 const ITEM_BYTES: usize = 5;
 
-/// A valid key has at least so many bytes for each list, as in `a=[]`, and for each table that a
-/// brace or a dot opens, as in `{table=""}`.
+/// The fewest bytes that a valid key spends on a list, as in `a=[]`, and on a table that a brace or
+/// a dot opens, as in `{table=""}`.
 const LIST_BYTES: usize = 3;
 const TABLE_BYTES: usize = 8;
-/// Lesser faults are left to the full parse, which says what is wrong with each.
+/// A smaller excess is left to the full parser, which gives better errors.
 const SLACK: usize = 1 << 20;
 
-/// Where a bound was passed.
+/// Where a bound was exceeded.
 pub(super) struct Excess<'a> {
     pub offset: usize,
-    /// The last name that was given a value.
+    /// The name of the latest field.
     pub name: &'a str,
 }
 
@@ -46,7 +48,7 @@ pub(super) fn check(text: &str) -> Result<(), Excess<'_>> {
             TokenKind::RightCurlyBracket | TokenKind::RightSquareBracket => _ = lists.pop(),
             TokenKind::Comma if let Some((start, items)) = lists.last_mut() => {
                 *items += 1;
-                if *items > MOST_SHORT_ITEMS && offset - *start < *items * ITEM_BYTES {
+                if *items > MAX_SHORT_ITEMS && offset - *start < *items * ITEM_BYTES {
                     return Err(Excess { offset, name });
                 }
             }

@@ -1,12 +1,12 @@
-//! What the layers above work out from a key, kept so that many files pay for it once.
+//! Caches what higher layers derive from a key, so that it is computed once for many files.
 
 use std::any::Any;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use crate::error::Result;
 
-/// It does not know the types that it holds, since they are defined on top of keys. Each wipes
-/// itself when the key, and every file that is using it, has gone.
+/// Entries are type-erased, since higher layers define their types. Each zeroizes itself once the
+/// key and every file that uses it are dropped.
 #[derive(Default)]
 pub(crate) struct Cache(Mutex<Vec<Arc<dyn Any + Send + Sync>>>);
 
@@ -15,14 +15,14 @@ struct Entry<V, T> {
     value: Mutex<Option<Arc<T>>>,
 }
 
-/// A panic leaves an entry empty, never half made.
+/// Poisoning is harmless: a panic leaves an entry empty, never half built.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Cache {
-    /// The `T` of this variant. One thread makes it while the others wait, and `make` may itself
-    /// use the cache. A failure is not kept.
+    /// The `T` cached under `variant`. One thread runs `make` while the others wait, and `make` may
+    /// itself use the cache. Errors are not cached.
     pub fn get<V, T>(&self, variant: V, make: impl FnOnce() -> Result<T>) -> Result<Arc<T>>
     where
         V: PartialEq + Send + Sync + 'static,
@@ -53,7 +53,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn each_variant_is_made_once_and_goes_with_the_cache() {
+    fn each_variant_is_made_once_and_dropped_with_the_cache() {
         let (cache, made) = (Cache::default(), AtomicU8::new(0));
         let get = |variant: u8| cache.get(variant, || Ok((variant, made.fetch_add(1, SeqCst))));
         std::thread::scope(|scope| {

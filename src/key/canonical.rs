@@ -1,4 +1,4 @@
-//! The one byte string that stands for a key, however its file is written.
+//! A key's canonical bytes, which do not depend on how its file is written.
 
 use zeroize::Zeroizing;
 

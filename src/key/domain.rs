@@ -41,7 +41,7 @@ impl Domain {
         };
         let symbols = names(node);
         let structure = Structure::read(top, symbols.as_ref().map(|symbols| (node, symbols)));
-        // Without the right names, every element would get a false report.
+        // Stop if the names are invalid, or every element would get a spurious error.
         let (structure, symbols) = (structure?, symbols?);
         let (count, order) = (symbols.order(), structure.order());
         if count != order && order != Structure::UNKNOWN.order() {
@@ -101,7 +101,7 @@ impl Domain {
             let image = if is_number(node) { self.number(node) } else { self.element(node) };
             return Some(vec![image?]);
         }
-        // Where no name is a number, a number can only be the element's own.
+        // If no name has a digit, a number can only be an element's index.
         let is_plain = names.is_some_and(|names| !('0'..='9').any(|digit| names.uses(digit)));
         node.each(|node| match is_plain && is_number(&node) {
             true => self.number(&node),
@@ -153,6 +153,7 @@ fn coordinates(node: &Node, factors: &[u64]) -> Option<u64> {
 }
 
 impl Structure {
+    /// A placeholder for a missing or unusable modulus, so that the other checks still run.
     const UNKNOWN: Self = Self::Modular { modulus: 1 << 63, zp: None };
 
     fn read(top: &Fields, symbols: Option<(&Node, &Symbols)>) -> Option<Self> {
@@ -171,7 +172,7 @@ impl Structure {
             let node =
                 top.require("modulus", "add `modulus = 313`, or `order` or `group` for tables");
             let known = node.and_then(Self::modular);
-            // Without a modulus, a key that has tables would get a false report for each.
+            // Without a modulus, stop if the key has tables, or each would get a spurious error.
             return known.or_else(|| (!top.has("tables")).then_some(Self::UNKNOWN));
         }
         let order = top.get("order");

@@ -38,7 +38,7 @@ impl Round {
 /// One step: w translations, and then a power of F if there is one.
 #[derive(Clone)]
 pub struct Step {
-    /// The round that it is written under, if any, and its place there; both count from 1.
+    /// The `[[round]]` that it is under, if any, and its position there. Both count from 1.
     pub(crate) round: Option<usize>,
     pub(crate) number: usize,
     pub(crate) translations: Vec<TranslationPower>,
@@ -46,7 +46,7 @@ pub struct Step {
 }
 
 impl Step {
-    /// Where it stands in the key file: "step 3", or "round 2, step 1".
+    /// Its position in the key file: "step 3", or "round 2, step 1".
     pub fn place(&self) -> String {
         let round = self.round.map(|round| format!("round {round}, "));
         format!("{}step {}", round.unwrap_or_default(), self.number)
@@ -170,7 +170,7 @@ impl SystemPower {
     }
 }
 
-/// One of a key's binary operations, and where it stands.
+/// One of a key's binary operations, and its position in the key.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Located {

@@ -26,8 +26,8 @@ pub(super) struct RoundReader<'a> {
     pub thorough: bool,
 }
 
-/// The items of a list of tables, up to one more than `most`. [[step]] and [[Step]] are two lists
-/// to TOML, but one to us.
+/// Up to `most + 1` items of a TOML array of tables. [[step]] and [[Step]] are two arrays to TOML,
+/// but are merged here.
 fn items<'a>(fields: &Fields<'a>, name: &str, most: usize) -> Vec<Node<'a>> {
     let all = fields.all(name).filter_map(Node::list).flatten().take(most + 1);
     let mut nodes: Vec<Node> = all.map(|node| node.unnamed()).collect();
@@ -102,7 +102,7 @@ impl<'a> RoundReader<'a> {
                 let remedy = "list each as a [[round.step]], or leave `step` out";
                 return fields.all("step").next()?.place.fail("there are no steps", remedy);
             }
-            // A misspelt `step` has been reported, and the top level need not make up for it.
+            // A misspelt `step` has been reported, so do not also ask for top-level steps.
             let leaders = self.leaders(&fields, width);
             (!fields.suggests("step")).then_some(Outline { leaders, steps })
         };
@@ -124,7 +124,7 @@ impl<'a> RoundReader<'a> {
         }
     }
 
-    /// The first leaders that are usable settle the width.
+    /// The first usable list of leaders sets the width.
     fn leaders(&self, fields: &Fields, width: &mut Option<usize>) -> Option<Vec<u64>> {
         let remedy = "add `leaders = [a, b]`, one for each symbol of a step";
         let node = fields.require("leaders", remedy)?;
@@ -141,7 +141,7 @@ impl<'a> RoundReader<'a> {
         node.each(|node| self.domain.element(&node))
     }
 
-    /// The work of a key is that of all its rounds, so shared steps count once for each.
+    /// The limit bounds the work of all rounds, so a shared step counts once for each round.
     fn check_counts(&self, outlines: &[Outline], shared: &[Node], limit: usize) -> Option<()> {
         if let Some(node) = self.top.all("step").next()
             && !(1..=limit).contains(&shared.len())
@@ -163,7 +163,7 @@ impl<'a> RoundReader<'a> {
         Some(())
     }
 
-    /// Appends the steps of `nodes`, and says where they went.
+    /// Appends the steps of `nodes` to `steps`, and returns their range.
     fn steps(
         &self,
         reader: &StepReader,

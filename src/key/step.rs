@@ -31,7 +31,7 @@ fn coprime(a: u64, b: u64) -> bool {
 }
 
 /// What `kind` needs of a table, and which kinds this table would allow.
-fn unfit(groupoid: &Groupoid, kind: Translation) -> String {
+fn kind_remedy(groupoid: &Groupoid, kind: Translation) -> String {
     let lines = match kind {
         Translation::L | Translation::LInverse => "row",
         Translation::R | Translation::RInverse => "column",
@@ -83,7 +83,7 @@ impl StepReader<'_> {
         Some(width)
     }
 
-    /// The fields that spell a quasigroup in this domain, and `others`.
+    /// Reads the fields that define a quasigroup in this domain, and `others`.
     pub fn fields<'n>(&self, node: &Node<'n>, others: &[&'static str]) -> Option<Fields<'n>> {
         let own: &[&str] = match &self.domain.structure {
             Structure::Modular { .. } => &["phi", "psi", "c"],
@@ -103,7 +103,7 @@ impl StepReader<'_> {
         let (groupoid, kind) = (groupoid?, kind?);
         if let Some(why) = groupoid.obstacle(kind) {
             let place = &fields.all("table").next()?.place;
-            return place.fail(format!("not a Latin square: {why}"), unfit(&groupoid, kind));
+            return place.fail(format!("not a Latin square: {why}"), kind_remedy(&groupoid, kind));
         }
         let power = power?;
         if self.thorough && groupoid.power_is_identity(kind, power) {

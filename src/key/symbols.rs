@@ -1,4 +1,4 @@
-//! What a key calls its elements. Names are spelling: the cipher sees only the numbers.
+//! The names of a key's elements. They are only notation: the cipher sees the numbers.
 
 use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
@@ -32,11 +32,11 @@ pub(crate) struct Names {
     characters: HashSet<char>,
     /// Whether each is one character, so that they need no spaces between them.
     pub are_single: bool,
-    /// The number that each name is, with its element, if all are whole numbers in plain decimal.
+    /// Maps each name's numeric value to its element, if all names are plain decimal integers.
     pub numbers: Option<HashMap<u64, u64>>,
 }
 
-/// Why a list cannot name a set. Positions count from 0.
+/// Why a list of names is invalid. Positions count from 0.
 pub(super) struct BadName {
     pub position: usize,
     pub fault: &'static str,
@@ -112,7 +112,7 @@ impl Symbols {
         }
     }
 
-    /// The element that is written so.
+    /// The element with this name.
     pub fn element(&self, name: &str) -> Option<u64> {
         match &self.names {
             Some(names) => names.element(name),

@@ -11,7 +11,7 @@ use super::document::{Node, Place, integer_of};
 use super::domain::Domain;
 use crate::algebra::{AlgebraError, Groupoid, Table};
 
-/// A named table, with the groupoid that it is once a step has asked.
+/// A table from `[tables]`, with its groupoid, which is built on first use.
 struct Named {
     table: Table,
     groupoid: OnceCell<Option<Groupoid>>,
@@ -42,7 +42,7 @@ impl<'a> Tables<'a> {
         found.or_else(|| place.fail("no table has this name", "define it under [tables]"))?.as_ref()
     }
 
-    /// The table of an operation with so many values.
+    /// The table of an operation, which must have `values` entries.
     pub fn operation(&self, node: &Node, values: usize) -> Option<Table> {
         let table = match node.value.as_str() {
             Some(name) => self.lookup(name, &node.place)?.table.clone(),
@@ -65,7 +65,7 @@ impl<'a> Tables<'a> {
     }
 
     fn rows(&self, node: &Node) -> Option<Table> {
-        // A row that is too short fails before it is stored, so this bounds the valid cases only.
+        // Only a capacity, and capped, since the rows have not been checked yet.
         let room = node.value.as_array().map_or(0, |rows| rows.len() * self.order);
         let mut cells = Zeroizing::new(Vec::with_capacity(room.min(crate::algebra::MAX_TUPLES)));
         let mut index = 0..;
@@ -105,7 +105,7 @@ impl<'a> Tables<'a> {
         match row {
             DeValue::String(text) => {
                 let named = self.domain.symbols.elements(text).map(Zeroizing::new);
-                // 2q hex digits with no space are never q names, so both spellings can stand.
+                // 2q hex digits with no space are never q names, so the two forms are unambiguous.
                 let is_hex = text.len() == 2 * self.order
                     && text.bytes().all(|digit| digit.is_ascii_hexdigit());
                 let hex = is_hex.then(|| numbered_entries(row)).flatten();

@@ -1,7 +1,7 @@
 //! Moving bytes: reading, text decoding, and the pipeline that every mode runs on.
 //!
-//! A reader may answer `Interrupted` while it has no data. Our adaptors pass that through with
-//! their state intact, and it gives the caller a chance to give up.
+//! A reader may return `Interrupted` while it has no data. Our adaptors pass that through with
+//! their state intact, so that the caller can cancel the read.
 
 pub(crate) mod lines;
 mod number;
@@ -28,7 +28,7 @@ pub(crate) type Buffer<T> = Zeroizing<Vec<T>>;
 /// Called while the input is idle. An error abandons the read.
 pub(crate) type Idle<'a> = &'a dyn Fn() -> Result<()>;
 
-/// An [`Idle`] that waits for ever.
+/// An [`Idle`] that never cancels the read.
 pub(crate) const PATIENT: Idle<'static> = &|| Ok(());
 
 /// One read that gives at least a byte, or 0 at the end.
@@ -59,7 +59,8 @@ pub(crate) fn fill(
     Ok(filled)
 }
 
-/// Reads to the end, or to `limit` bytes. Unlike `read_to_end`, it leaves no stale copy behind.
+/// Reads to the end, or to `limit` bytes. Unlike `read_to_end`, it zeroizes each buffer that it
+/// outgrows.
 pub fn read_up_to(input: &mut dyn Read, limit: usize) -> Result<Zeroizing<Vec<u8>>> {
     let mut bytes = Buffer::default();
     loop {

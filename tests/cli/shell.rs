@@ -1,4 +1,4 @@
-//! A scratch folder with a shell in it.
+//! Runs bash scripts in a temporary folder.
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -65,7 +65,7 @@ impl Shell {
     /// Every command of the script must succeed. Gives its standard output.
     #[track_caller]
     pub fn ok(&self, script: &str) -> String {
-        // `set -e` overlooks a command that starts with `!`, or that stands before `&&`.
+        // `set -e` ignores the failure of a command that starts with `!` or is followed by `&&`.
         let is_unchecked = |command: &str| {
             let (command, is_tested) = (command.trim_start(), command.contains("||"));
             !is_tested && (command.starts_with("! ") || command.contains("&&"))
@@ -76,8 +76,8 @@ impl Shell {
         outcome.out
     }
 
-    /// Whether `probe` succeeds. If not, the test says that it was skipped, past the harness's
-    /// capture. With `$QCRYPT_TEST_ALL`, which CI sets, it fails instead.
+    /// Whether `probe` succeeds. If not, it prints that the test was skipped, bypassing the
+    /// harness's output capture. With `$QCRYPT_TEST_ALL`, which CI sets, the test fails instead.
     pub fn can(&self, need: &str, probe: &str) -> bool {
         let outcome = self.run(&format!("set -e; {probe}"));
         if outcome.code != Some(0) {

@@ -42,7 +42,7 @@ pub enum Kind {
     Group(&'static str),
 }
 
-/// A random key file that the seed settles, with extreme numbers mixed in.
+/// A seeded random key file, with extreme values mixed in.
 pub fn key_file(kind: Kind, width: usize, steps: usize, seed: u64) -> String {
     let rng = &mut rng(seed);
     let (heading, q) = match kind {
@@ -73,7 +73,7 @@ pub fn key(kind: Kind, width: usize, steps: usize, seed: u64) -> Key {
     Key::parse(key_file(kind, width, steps, seed)).unwrap()
 }
 
-/// Of the default shape.
+/// A key with the default modulus, width and number of steps.
 pub fn usual_key() -> Key {
     key(Kind::Prime(313), 2, 16, 1)
 }
@@ -166,7 +166,7 @@ pub fn utf16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(to_bytes).collect()
 }
 
-/// The same text as other systems save it.
+/// The same text with other encodings, byte order marks and line endings.
 pub fn saved_elsewhere(text: &str) -> Vec<Vec<u8>> {
     let windows = format!("\u{feff}{}", text.replace('\n', "\r\n"));
     vec![
@@ -180,7 +180,7 @@ pub fn saved_elsewhere(text: &str) -> Vec<Vec<u8>> {
     ]
 }
 
-/// Gives so many bytes a read, and is interrupted before each.
+/// A reader that returns at most `size` bytes a read, and now and then `Interrupted`.
 pub struct Trickle<'a> {
     bytes: &'a [u8],
     size: usize,

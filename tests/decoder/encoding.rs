@@ -58,7 +58,7 @@ impl<'a> Encoding<'a> {
         matches!(self.kind, Kind::Tight)
     }
 
-    /// What the capacity of a block is a multiple of (section 5).
+    /// A block's capacity is a multiple of this (section 5).
     pub fn unit(&self) -> usize {
         let w = self.key.width();
         let Kind::Groups(Groups { g, k, .. }) = self.kind else { return w };

@@ -50,7 +50,7 @@ pub fn open_sealed(credential: Credential, file: &[u8]) -> Result<Vec<u8>, Strin
     let key = match (fixed[9], credential) {
         (1, Credential::Key(key)) if length == 13 => key,
         (2, Credential::Passphrase(passphrase)) => &unwrap_key(passphrase, header)?,
-        (3, Credential::Age(open)) => &stranger_key(&open(&header[13..])?)?,
+        (3, Credential::Age(open)) => &untrusted_key(&open(&header[13..])?)?,
         _ => return Err("the key source does not suit the credential".into()),
     };
     open_blocks(key, &Encoding::new(key, encoding)?, &open_envelope(input_key(key), header, body)?)
@@ -139,7 +139,7 @@ fn unwrap_key(passphrase: &str, header: &[u8]) -> Result<Key, String> {
 }
 
 /// The page's template, with each number, kind and secret reduced to one letter.
-fn stranger_key(payload: &[u8]) -> Result<Key, String> {
+fn untrusted_key(payload: &[u8]) -> Result<Key, String> {
     let text = str::from_utf8(payload).map_err(|error| error.to_string())?;
     let joined = text.replace('\n', "");
     let punctuation = ['=', ',', '[', ']', '{', '}', '"'];
@@ -228,7 +228,7 @@ impl Packing {
                 }
             }
         }
-        // The first of equals wins, which settles a tie.
+        // A tie goes to the first candidate.
         candidates.into_iter().min_by(|x, y| (x.b * y.d).cmp(&(y.b * x.d))).unwrap()
     }
 

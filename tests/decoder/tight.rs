@@ -14,7 +14,7 @@ pub struct Columns {
     up: bool,
     /// s and M after each row, from no rows on.
     rows: Vec<(usize, u128)>,
-    /// The bits of a column of so many rows.
+    /// The size in bits of a column, for each number of rows.
     lengths: Vec<usize>,
 }
 

@@ -77,11 +77,11 @@ impl<'a> From<&'a Identity> for Credential<'a> {
     }
 }
 
-/// The key of a sealed file, together with the header that leads to it.
+/// The key of a sealed file, together with its header.
 ///
 /// Stretching a passphrase is slow on purpose. A `FileKey` pays for it once: as a [`Credential`] it
 /// seals any number of files, each under a fresh salt, and opens every file with the same
-/// [`KeySource`]. Such files can be seen to belong together. Threads may share one.
+/// [`KeySource`]. An observer can link such files by their headers. Threads may share one.
 #[derive(Clone)]
 pub struct FileKey {
     pub(super) key: Key,

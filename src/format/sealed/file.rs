@@ -52,7 +52,7 @@ impl<R: Read> SealedFile<R> {
         Ok(Self { header, prefix, body })
     }
 
-    /// What the file says of itself.
+    /// The header, which is not yet authenticated.
     pub fn header(&self) -> &Header {
         &self.header
     }
@@ -101,7 +101,7 @@ impl<R: Read + Send> SealedFile<R> {
 }
 
 impl<R: Source> SealedFile<R> {
-    /// Does what [`decrypt`](crate::decrypt) does, but threads can read side by side.
+    /// Does what [`decrypt`](crate::decrypt) does, but threads can read in parallel.
     pub fn decrypt<'a>(
         self,
         credential: impl Into<Credential<'a>>,
@@ -185,7 +185,8 @@ impl BlockOpener<'_> {
         read(first..span.end.min(length).div_ceil(per_block).max(first + 1), output).map(drop)
     }
 
-    /// Takes a feed that stands at the first of the blocks. It stops early at the file's last.
+    /// Decrypts the blocks in `range`, stopping early at the file's last. `feed` must be positioned
+    /// at the first of them.
     fn run<'a>(
         &self,
         feed: &mut (dyn Feed<'a> + Send),

@@ -13,7 +13,7 @@ const KEY_FILE: u8 = 1;
 const PASSPHRASE: u8 = 2;
 const RECIPIENTS: u8 = 3;
 
-/// What a sealed file says of itself. It is authentic only once the file has been unlocked.
+/// A sealed file's header. It is authenticated only once the file has been unlocked.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Header {
     pub(super) encoding: Encoding,
@@ -55,7 +55,7 @@ fn encoding_code(encoding: Encoding) -> u8 {
     }
 }
 
-/// The next `length` bytes of a file's start.
+/// Reads exactly `length` bytes of the preamble.
 pub(super) fn take(input: &mut dyn Read, length: usize) -> Result<Vec<u8>> {
     let mut bytes = vec![0; length];
     if stream::fill(input, &mut bytes, |_| Ok(()))? < length {
@@ -103,7 +103,7 @@ impl Header {
         [&MAGIC[..], &fields, &(data.len() as u16).to_le_bytes(), &data].concat()
     }
 
-    /// Accepts only what `to_bytes` gives back byte for byte.
+    /// Accepts only a header that `to_bytes` reproduces byte for byte.
     pub(super) fn read(input: &mut dyn Read) -> Result<Self> {
         if take(input, MAGIC.len())? != MAGIC {
             return Err(Error::malformed("the armor does not hold a sealed file"));

@@ -17,9 +17,9 @@ use crate::simd::Aligned;
 use crate::stream::Buffer;
 
 /// Caps on the costs that a file may ask for, since they are paid before it is authenticated.
-const MOST_MEMORY_KIB: u32 = 1 << 20;
-const MOST_PASSES: u32 = 10;
-const MOST_LANES: u32 = 16;
+const MAX_MEMORY_KIB: u32 = 1 << 20;
+const MAX_PASSES: u32 = 10;
+const MAX_LANES: u32 = 16;
 
 /// A passphrase in Unicode NFC, so that it is the same however a keyboard composes it.
 /// It is zeroized when dropped.
@@ -46,18 +46,16 @@ impl Passphrase {
         if text.is_empty() {
             return Err(Error::usage("the passphrase is empty"));
         }
-        // NFC at most triples the length, and growing would leave copies behind.
+        // NFC at most triples the length. Reallocating would leave copies that are not zeroized.
         let mut normal = Zeroizing::new(String::with_capacity(3 * text.len()));
         normal.extend(text.nfc());
         Ok(Self(normal))
     }
 
     fn stretch(&self, s: &StretchedKey) -> Result<InputKey> {
-        if s.memory_kib > MOST_MEMORY_KIB || s.passes > MOST_PASSES || s.lanes > MOST_LANES {
-            let limits = format!(
-                "{} MiB, {MOST_PASSES} passes and {MOST_LANES} lanes",
-                MOST_MEMORY_KIB >> 10
-            );
+        if s.memory_kib > MAX_MEMORY_KIB || s.passes > MAX_PASSES || s.lanes > MAX_LANES {
+            let limits =
+                format!("{} MiB, {MAX_PASSES} passes and {MAX_LANES} lanes", MAX_MEMORY_KIB >> 10);
             return Err(Error::malformed(format!(
                 "the file's Argon2 costs exceed the limits of {limits}"
             )));

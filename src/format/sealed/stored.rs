@@ -1,7 +1,8 @@
 //! The fresh key that a file carries in its header, under a passphrase or for its recipients.
 //!
-//! Its shape is part of the format. Anyone can write a file for public keys, so the text is held
-//! against a template before the key parser sees it, and a stranger chooses only a few small numbers.
+//! Its shape is part of the format. Anyone can write a file for public keys, so the text is matched
+//! against a template before the key parser sees it, and an attacker controls only a few small
+//! numbers.
 
 use crate::error::{Error, Result};
 use crate::key::{Family, Key, KeyOptions};
@@ -9,7 +10,7 @@ use crate::stream::Buffer;
 
 /// The stored key is padded to this, so that the header's length says nothing about it.
 pub(super) const LENGTH: usize = 1024;
-/// The envelope rests on the key's secret, so a few steps are as good as many.
+/// The envelope's security comes from the key's secret, so a few steps are as good as many.
 const STEPS: usize = 4;
 
 /// `N` stands for a number, `H` for the secret and `K` for a kind. Line feeds are left out.
@@ -35,7 +36,7 @@ pub(super) fn fresh() -> Result<(Key, Buffer<u8>)> {
     }
     let length = text.len().max(LENGTH);
     text.resize(length, b'\n');
-    // A change to the generator must stop here, and not in a file that nothing opens.
+    // If the generator changes, fail here rather than write a file that cannot be opened.
     if !has_shape(&text) {
         return Err(Error::usage("the key to be stored is not of the permitted shape")
             .with_hint("this is a fault in qcrypt; nothing was written"));
@@ -43,7 +44,7 @@ pub(super) fn fresh() -> Result<(Key, Buffer<u8>)> {
     Ok((key, text))
 }
 
-/// Reads a stored key that a stranger may have written.
+/// Parses an untrusted stored key.
 #[cfg(feature = "recipients")]
 pub(super) fn parse(text: &[u8]) -> Result<Key> {
     if !has_shape(text) {
@@ -64,7 +65,7 @@ fn has_shape(text: &[u8]) -> bool {
     text.len() == LENGTH && template.try_fold(&joined[..], skip).is_some_and(<[u8]>::is_empty)
 }
 
-/// What is left of `text` after one item of the template.
+/// Matches one item of the template, and returns the rest of `text`.
 fn skip(text: &[u8], item: u8) -> Option<&[u8]> {
     match item {
         b'N' => {

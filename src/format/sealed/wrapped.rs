@@ -1,11 +1,11 @@
-//! The source data of a file for public keys: an age file, whose header lists the recipients.
+//! The key source of a file for public keys: an age file, whose header lists the recipients.
 
 use std::collections::BTreeMap;
 use std::fmt;
 
 use crate::error::{Error, Result};
 
-/// More than fit with any real key. The age parser's time grows with the square of this.
+/// More stanzas than fit in a header with any real key type. The age parser takes quadratic time.
 pub(super) const MOST_STANZAS: usize = 1024;
 
 /// A key that is stored for the holders of some public keys.
@@ -13,7 +13,7 @@ pub(super) const MOST_STANZAS: usize = 1024;
 pub struct WrappedKey(Vec<u8>);
 
 impl WrappedKey {
-    /// Checks only the outline; the rest takes an identity.
+    /// Checks only the header's structure, since the rest needs an identity.
     pub(super) fn new(age_file: Vec<u8>) -> Result<Self> {
         let wrapped = Self(age_file);
         let is_text = |line: &[u8]| line.iter().all(|byte| matches!(byte, b' '..=b'~'));
@@ -37,7 +37,7 @@ impl WrappedKey {
     /// `ssh-ed25519`, `ssh-rsa`, or whatever a plugin chose. The names are printable ASCII.
     pub fn recipient_counts(&self) -> BTreeMap<&str, usize> {
         let mut counts = BTreeMap::new();
-        // The age crate adds a stanza of random bytes, to keep readers tolerant.
+        // The age crate adds a random "grease" stanza, which is not a recipient.
         for (kind, _) in self.stanzas().filter(|(kind, _)| !kind.ends_with("-grease")) {
             *counts.entry(kind).or_default() += 1;
         }

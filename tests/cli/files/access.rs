@@ -1,4 +1,4 @@
-//! An output goes to no one but those who should have it.
+//! The owner, mode and ACL of outputs, and files that another user has planted.
 
 use super::with_ciphertext;
 use crate::shell::Shell;
@@ -56,7 +56,7 @@ fn another_users_file_in_a_sticky_folder_is_refused_before_the_work() {
 }
 
 #[test]
-fn a_drop_folder_takes_a_file() {
+fn a_file_can_be_created_in_a_write_only_folder() {
     let Some(shell) = with_two_users() else { return };
     let decrypt = format!("{OTHER} decrypt -k key.toml c");
     shell.ok(&format!("mkdir -m 733 drop; {decrypt} -o drop/f; {decrypt} -fo drop/f"));
@@ -74,7 +74,7 @@ fn a_group_that_cannot_be_kept_passes_its_rights_to_no_other() {
 }
 
 #[test]
-fn an_access_list_is_kept() {
+fn an_acl_is_kept() {
     let shell = with_ciphertext();
     if !shell.can("setfacl", "install -m 600 text f; setfacl -m u:4242:rw f") {
         return;
@@ -91,7 +91,7 @@ fn an_access_list_is_kept() {
 }
 
 #[test]
-fn a_file_is_replaced_in_a_user_namespace_that_has_no_name_for_its_owner() {
+fn a_file_is_replaced_in_a_user_namespace_where_its_owner_is_unmapped() {
     let shell = with_ciphertext();
     let probe = "install -m 640 -o 4242 -g 4242 plain f; unshare -r true";
     if shell.can("root and user namespaces", probe) {
@@ -102,7 +102,7 @@ fn a_file_is_replaced_in_a_user_namespace_that_has_no_name_for_its_owner() {
 }
 
 #[test]
-fn a_rewritten_file_keeps_its_owner_mode_and_list_anywhere() {
+fn a_rewritten_file_keeps_its_owner_mode_and_acl_in_any_folder() {
     let Some(shell) = with_two_users() else { return };
     let probe = "install -m 640 -o 4242 -g 4243 c tmp/f; setfacl -m u:4244:rw tmp/f";
     if shell.can("setfacl", probe) {

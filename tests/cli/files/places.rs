@@ -1,12 +1,12 @@
-//! Outputs in awkward places, and on file systems that lack something.
+//! Outputs on mount points and descriptors, and on file systems that lack some system calls.
 
 use super::with_ciphertext;
 use crate::shell::Shell;
 
 const DECRYPT: &str = "qcrypt decrypt -k key.toml";
 
-/// The script runs in a mount namespace of its own. Root takes no user namespace, in which it could
-/// not reach a binary under another user's home folder.
+/// Runs the script in its own mount namespace. Root gets no user namespace, in which it could not
+/// reach a binary under another user's home folder.
 pub fn with_mount(mount: &str, script: &str) -> String {
     format!(
         "unshare -m $( ((EUID == 0)) || echo -r) bash -o pipefail -ec 'mount {mount}; {script}'"
@@ -41,7 +41,7 @@ fn another_programs_descriptor_is_written_and_not_replaced() {
     with_ciphertext().ok(&(script + "; (echo old; cat text) | cmp - log"));
 }
 
-/// The start of a command in which system calls fail, as they do on other file systems.
+/// A command prefix that makes system calls fail, as they do on other file systems.
 pub fn failing(faults: &[&str]) -> String {
     let faults: String = faults.iter().map(|fault| format!(" -e 'inject={fault}'")).collect();
     format!("strace -D -o /dev/null{faults}")
@@ -55,7 +55,8 @@ pub fn with_faults() -> Option<Shell> {
 
 const NO_LINKS: &str = "linkat:error=EPERM";
 
-/// Decrypts into `out`, and leaves it waiting for its input on descriptor 3, with a hidden file.
+/// Starts decrypting into `out`, and waits for the temporary file. The input comes from whatever
+/// the script then writes to descriptor 3.
 fn started_under(faults: &[&str]) -> String {
     format!(
         "set -m; {} {DECRYPT} -o out < fifo & exec 3> fifo
@@ -94,7 +95,7 @@ fn a_temporary_file_that_cannot_be_deleted_is_named() {
 }
 
 #[test]
-fn creation_is_exclusive_on_file_systems_without_unnamed_files() {
+fn creation_is_exclusive_on_file_systems_without_o_tmpfile() {
     let Some(shell) = with_faults() else { return };
     let before = shell.ok("mkfifo fifo; ls -A");
     let (no_flags, no_unnamed) = ("renameat2:error=EINVAL", "linkat:error=ENOENT:when=1..2");
@@ -108,7 +109,7 @@ fn creation_is_exclusive_on_file_systems_without_unnamed_files() {
 }
 
 #[test]
-fn a_signal_removes_a_file_that_had_to_have_a_name() {
+fn a_signal_removes_a_named_temporary_file() {
     let Some(shell) = with_faults() else { return };
     let before = shell.ok("mkfifo fifo; ls -A");
     for (signal, number) in [("TERM", 15), ("USR1", 10)] {

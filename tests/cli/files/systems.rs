@@ -1,10 +1,10 @@
-//! Devices and file systems that promise less than they seem to.
+//! Block devices, exFAT, and other file systems with limits.
 
 use super::places::{failing, with_faults, with_mount};
 use super::with_ciphertext;
 use crate::shell::Shell;
 
-/// The script finds a device with the contents of `image` in `$disk`.
+/// Runs the script with `image` attached to the loop device `$disk`.
 fn with_disk(script: &str) -> String {
     format!("disk=$(losetup -f --show image); trap 'losetup -d $disk' EXIT; {script}")
 }
@@ -22,7 +22,7 @@ fn a_disk_is_synced() {
     }
 }
 
-/// The script finds exFAT, through FUSE, in `x`.
+/// Runs the script with exFAT mounted on `x`, through FUSE.
 fn on_exfat(script: &str) -> String {
     with_disk(&format!(
         "mount.exfat-fuse $disk x > /dev/null 2>&1; trap 'umount x; losetup -d $disk' EXIT; {script}"
@@ -110,7 +110,7 @@ fn files_that_each_fit_on_a_nearly_full_disk_are_all_rekeyed() {
 }
 
 #[test]
-fn rekey_keeps_user_attributes_and_not_the_old_time() {
+fn rekey_keeps_user_xattrs_but_not_the_old_mtime() {
     let shell = with_ciphertext();
     if shell.can("setfattr", "setfattr -n user.tag -v red c; setfattr -n user.none c") {
         let before = shell.ok("touch -d 2001-01-01 c; chmod 400 c; getfattr -d c");

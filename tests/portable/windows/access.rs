@@ -1,4 +1,4 @@
-//! Access control lists, in their text form.
+//! DACLs, in SDDL.
 
 use std::os::windows::ffi::OsStrExt;
 use std::path::Path;
@@ -28,7 +28,7 @@ pub fn set(path: &Path, list: &str) {
     }
 }
 
-/// Those whom the list names: `WD` is everyone, and `SY` the system.
+/// The trustees of the DACL: `WD` is Everyone, and `SY` is SYSTEM.
 fn named(path: &Path) -> Vec<String> {
     let (mut buffer, mut text, mut length) = ([0_u32; 1024], null_mut(), 0);
     let security = buffer.as_mut_ptr().cast();

@@ -1,4 +1,4 @@
-//! Prompts and text on a console. Each test starts itself again on a console that has no window,
+//! Prompts and text on a console. Each test re-executes itself on a console that has no window,
 //! where it types and reads the screen.
 
 use std::fs::File;
@@ -69,7 +69,7 @@ impl Console {
             let mut event = INPUT_RECORD { EventType: KEY_EVENT as u16, ..Default::default() };
             event.Event.KeyEvent.bKeyDown = is_down;
             event.Event.KeyEvent.wRepeatCount = 1;
-            // Line editing knows Enter by its key, whose code is that of its character.
+            // Line editing recognises Enter by its virtual key code, which is also 13.
             event.Event.KeyEvent.wVirtualKeyCode = if unit == 13 { unit } else { 0 };
             event.Event.KeyEvent.uChar.UnicodeChar = unit;
             let keyboard = self.keyboard.as_raw_handle();
@@ -79,7 +79,7 @@ impl Console {
         }
     }
 
-    /// Waits until the screen has so many prompts, and no more, and types a line.
+    /// Waits until the screen shows exactly `prompts` prompts, and types a line.
     fn answer(&self, prompts: usize, line: &str) {
         wait_until(|| self.prompts() >= prompts);
         assert_eq!(self.prompts(), prompts, "{}", self.text());
@@ -131,12 +131,13 @@ fn a_typed_passphrase_is_unicode_and_hidden_and_prompts_take_turns() {
 }
 
 #[test]
-fn ctrl_c_at_a_prompt_puts_the_console_back() {
+fn ctrl_c_at_a_prompt_restores_the_console_mode() {
     extern "system" fn survive(_: u32) -> BOOL {
         1
     }
     on_a_console(|console, folder| {
-        // SAFETY: the handler is a function. No handler at all undoes an inherited deafness.
+        // SAFETY: the handler is a function. The first call stops ignoring Ctrl-C, which is
+        // inherited.
         unsafe {
             SetConsoleCtrlHandler(None, 0);
             SetConsoleCtrlHandler(Some(survive), 1);

@@ -23,7 +23,7 @@ impl Completions {
     }
 }
 
-/// Clap marks a path as any path, and the Bash script splits those at their spaces.
+/// clap's default hint for a path is `AnyPath`, which the Bash script splits at spaces.
 fn with_hints(command: clap::Command) -> clap::Command {
     command.mut_subcommands(with_hints).mut_args(|arg| match arg.get_value_hint() {
         ValueHint::AnyPath => arg.value_hint(ValueHint::FilePath),

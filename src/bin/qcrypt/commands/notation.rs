@@ -40,7 +40,8 @@ pub fn to_json(symbols: &Symbols, elements: &[u64]) -> Value {
     elements.iter().map(name).collect()
 }
 
-/// An affine operation with its operands as `operand` writes them: `row` ends in the constant.
+/// Formats an affine operation. `row` is its coefficients and then its constant, and `operand`
+/// formats the i-th operand.
 fn affine(symbols: &Symbols, row: &[u64], operand: impl Fn(usize) -> String) -> String {
     let term = |(i, &k): (usize, &u64)| {
         if i + 1 < row.len() { format!("{k}{}", operand(i)) } else { symbols.name(k).into() }
@@ -48,7 +49,7 @@ fn affine(symbols: &Symbols, row: &[u64], operand: impl Fn(usize) -> String) -> 
     joined(row.iter().enumerate().map(term), " + ")
 }
 
-/// "25x + 37y + 11", where the constant goes by its name.
+/// "25x + 37y + 11". The constant is written as its symbol's name.
 pub fn formula_in(symbols: &Symbols, row: &[u64]) -> String {
     affine(symbols, row, |i| {
         if row.len() <= 4 { ["x", "y", "z"][i].into() } else { format!("·x{}", i + 1) }

@@ -55,7 +55,7 @@ impl Args {
     pub fn run(self, files: &mut Files) -> Result<()> {
         let mut passphrase = self.key.passphrase(files)?;
         let file = self.read(files)?;
-        // A clash between the output and the key comes before any verdict on the key.
+        // If standard output is the key file, report that before anything about the key.
         drop(files.report()?);
         let contents = file.contents(&mut passphrase)?;
         let (name, mut report) = (&file.input.name, Key::check(&*contents));

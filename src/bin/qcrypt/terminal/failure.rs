@@ -27,14 +27,14 @@ impl Failure {
         Self { code: 2, ..Self::new(message) }
     }
 
-    /// What the user is told of any error.
+    /// Converts any error to its message, hint and exit code.
     pub fn of(error: &anyhow::Error) -> Self {
         if let Some(carried) = Self::carried_by(error) {
             return carried.clone();
         }
         let library = error.downcast_ref::<Error>();
         let message = match library {
-            // Its problems have been listed one by one.
+            // The key's problems have already been printed one by one.
             Some(Error::InvalidKey(_)) => error.to_string(),
             _ => format!("{error:#}"),
         };
@@ -54,7 +54,7 @@ impl Failure {
         self.code
     }
 
-    /// Drops a hint that is the same as the `latest`, or else makes it the latest.
+    /// Drops the hint if it repeats `latest`, and otherwise records it there.
     pub fn unless_hinted(self, latest: &mut Option<String>) -> Self {
         let hint = self.hint.filter(|hint| latest.replace(hint.clone()).as_ref() != Some(hint));
         Self { hint, ..self }
@@ -86,7 +86,7 @@ pub fn report(error: &anyhow::Error) -> ExitCode {
         return ExitCode::from(2);
     }
     let mut causes = error.chain().filter_map(|cause| cause.downcast_ref::<io::Error>());
-    // Whoever closed the pipe has seen enough.
+    // A closed pipe, as with `| head`, needs no message.
     if causes.any(|cause| cause.kind() == io::ErrorKind::BrokenPipe) {
         return ExitCode::FAILURE;
     }

@@ -8,13 +8,14 @@ use qcrypt::Problem;
 use super::printable::{one_line, printable};
 use super::{is_quiet, progress};
 
-/// If standard error is broken there is nowhere to say so.
+/// Write errors are ignored, since there is nowhere to report them.
 pub(super) fn say(label: &str, text: impl Display) {
     let _pause = progress::pause();
     let _ = io::stderr().write_all((one_line(&format!("qcrypt: {label}{text}")) + "\n").as_bytes());
 }
 
-/// clap quotes the arguments as they are, so its colours go too if they hold a control character.
+/// clap echoes arguments unescaped. If one has a control character, the whole message is sanitised,
+/// and so loses its colours.
 pub(super) fn usage(error: &clap::Error) {
     let _ = match std::env::args_os().any(|text| text.to_string_lossy().contains(char::is_control))
     {

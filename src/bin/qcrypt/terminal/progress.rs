@@ -1,4 +1,4 @@
-//! A progress bar that appears only once the work has proved long.
+//! A progress bar that appears only after a delay, so that short jobs show none.
 
 use std::io::{self, IsTerminal};
 use std::sync::{Arc, Mutex, Weak};
@@ -9,13 +9,14 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use crate::platform::lock;
 
 const DELAY: Duration = Duration::from_millis(500);
-/// The clock starts once data flows, so no bar is drawn while an earlier command is still prompting.
-const LEAD_IN: u64 = 64 << 10;
+/// The delay starts after this many bytes, so that no bar is drawn while an earlier command of the
+/// pipeline is still prompting.
+const BYTES_BEFORE_DELAY: u64 = 64 << 10;
 
 /// The progress that may be on the screen.
 static CURRENT: Mutex<Weak<Mutex<State>>> = Mutex::new(Weak::new());
 
-/// Its clones share one bar, which goes with the last of them.
+/// Clones share one bar, which is cleared when the last is dropped.
 #[derive(Clone)]
 pub struct Progress(Option<Arc<Mutex<State>>>);
 
@@ -48,7 +49,7 @@ impl Progress {
     }
 }
 
-/// While it lives the bar is off the screen, and the time does not count as work.
+/// While it lives the bar is hidden, and afterwards the delay starts again.
 pub struct Pause(Option<Arc<Mutex<State>>>);
 
 /// Makes room for a message or a prompt.
@@ -75,7 +76,7 @@ impl State {
         if let Some(bar) = &self.bar {
             bar.set_position(self.done);
         } else if self.pauses == 0
-            && self.done >= LEAD_IN
+            && self.done >= BYTES_BEFORE_DELAY
             && self.started.get_or_insert_with(Instant::now).elapsed() >= DELAY
         {
             self.bar = Some(self.new_bar());
@@ -92,7 +93,7 @@ impl State {
         let style = ProgressStyle::with_template(template).expect("both templates are valid");
         let bar = self.total.map_or_else(ProgressBar::no_length, ProgressBar::new);
         let bar = bar.with_style(style.progress_chars("=> ")).with_finish(ProgressFinish::AndClear);
-        // What was done before the bar appeared must not count as done in no time.
+        // Bytes from before the bar appeared must not inflate the rate.
         let bar = bar.with_position(self.done);
         bar.reset_eta();
         bar

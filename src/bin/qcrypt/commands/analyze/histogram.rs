@@ -5,7 +5,8 @@ use qcrypt::analysis::stats::{Statistics, Summary};
 pub struct Histograms<'a>(pub &'a Statistics);
 
 impl Histograms<'_> {
-    /// At most so many bars for each side, as multiples of the uniform frequency, and the highest.
+    /// Up to `most` bars each for plaintext and ciphertext, as multiples of the uniform frequency,
+    /// and the height of the tallest.
     fn bars(&self, most: usize) -> ([(&'static str, Vec<f64>); 2], f64) {
         let s = self.0;
         let bars = |side: &Summary| {
