@@ -11,7 +11,7 @@ use qcrypt::{Key, Options, Writer};
 fn archive<W: Write>(key: &Key, folder: &str, output: W) -> Result<W, Box<dyn Error>> {
     let mut tar = tar::Builder::new(Writer::new(key, output, &Options::default())?);
     tar.append_dir_all("", folder)?;
-    // Without `finish` the file would not open.
+    // `finish` writes the last chunk, without which the file cannot be decrypted.
     Ok(tar.into_inner()?.finish()?)
 }
 

@@ -26,7 +26,7 @@ fn encrypt(plaintext: [[u64; 2]; 3]) -> Result<Vec<u64>, AlgebraError> {
         }
         let first = quasigroup(first)?;
         let system = OrthogonalSystem::pair(&first, &first.parastrophe(parastrophe))?;
-        // Each block of ciphertext leads the next.
+        // Each block of ciphertext gives the next step its leaders.
         leaders = system.apply(power, &moved)?;
         ciphertext.extend(&leaders);
     }

@@ -35,7 +35,8 @@
 //!
 //! [`Key::encrypt_symbols`] runs the bare cipher, [`reference`](mod@reference) is the same cipher
 //! written to be read, and [`algebra`] has the structures that it is made of. [`parts`] looks inside
-//! a key, and [`analysis`] breaks and measures the bare cipher.
+//! a key, and [`analysis`] breaks and measures the bare cipher. [`transform`] runs the e- and
+//! d-transformations of other papers.
 //!
 //! ```
 //! let key = qcrypt::Key::read(std::fs::File::open("keys/paper.toml")?)?;
@@ -65,6 +66,7 @@ mod names;
 mod random;
 mod simd;
 mod stream;
+pub mod transform;
 
 pub use cipher::reference;
 pub use encoding::Encoding;

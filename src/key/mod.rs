@@ -3,6 +3,7 @@
 mod bounds;
 mod cache;
 mod canonical;
+mod classical;
 mod document;
 mod domain;
 mod generate;

@@ -4,6 +4,7 @@ mod analyze;
 mod check;
 mod decrypt;
 mod each;
+mod each_round;
 mod encrypt;
 mod explain;
 mod identity;
@@ -13,6 +14,7 @@ mod manual;
 mod notation;
 mod rekey;
 mod trace;
+mod transform;
 mod verify_key;
 
 use anyhow::Result;
@@ -29,6 +31,7 @@ pub enum Command {
     Decrypt(decrypt::Args),
     Rekey(rekey::Args),
     Trace(trace::Args),
+    Transform(transform::Args),
     Inspect(inspect::Args),
     #[command(subcommand)]
     Analyze(analyze::Command),
@@ -46,6 +49,7 @@ impl Command {
             Self::Decrypt(args) => args.run(files),
             Self::Rekey(args) => args.run(files),
             Self::Trace(args) => args.run(files),
+            Self::Transform(args) => args.run(files),
             Self::Inspect(args) => args.run(files),
             Self::Analyze(command) => command.run(files),
             Self::Completions(args) => args.run(files),

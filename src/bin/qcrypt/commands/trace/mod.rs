@@ -1,25 +1,29 @@
-//! `qcrypt trace`: watches the reference at work.
+//! `qcrypt trace`: prints each step of the reference implementation.
 
-mod picture;
+mod step;
 
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use qcrypt::parts::Step;
-use qcrypt::reference::{Application, Direction, Operation, TracedStep, Tracer};
+use qcrypt::reference::{Direction, Tracer};
 use qcrypt::{Error, Key};
 use serde_json::{Value, json};
 
-use crate::commands::notation::{as_operation, formula_in, joined, listed, substituted, to_json};
+use self::step::Traced;
+use crate::commands::each_round::{EachRoundArgs, Lines, picture};
+use crate::commands::notation::{listed, to_json};
 use crate::credentials::key_args::KeyArgs;
 use crate::files::Files;
 use crate::files::input::Input;
 use crate::files::output::Content;
+use crate::terminal::failure::Failure;
 
 /// The results of the rounds are repeated at the end only up to this many symbols, which keeps
 /// memory bounded.
 const MOST_REPEATED: usize = 1 << 20;
+/// The short form holds the symbols of all rounds in memory, and refuses more than this many.
+const MOST_LISTED: usize = 1 << 22;
 
 /// Show each step of Algorithm 1* on a list of symbols, as the paper's example does
 ///
@@ -30,6 +34,7 @@ const MOST_REPEATED: usize = 1 << 20;
 Examples:
   echo 56 43 105 59 61 19 | qcrypt trace -k keys/paper.toml
   echo 130 44 152 282 115 118 | qcrypt trace -k keys/paper.toml --decrypt --json
+  echo 01230 | qcrypt trace -k keys/gligoroski.toml --each-round
   qcrypt trace -k keys/gligoroski.toml --png rounds.png message.txt")]
 pub struct Args {
     #[command(flatten)]
@@ -41,24 +46,12 @@ pub struct Args {
     #[arg(long, conflicts_with = "decrypt")]
     pad: bool,
     /// Print JSON
-    #[arg(long)]
+    #[arg(long, conflicts_with_all = ["png", "format", "each_round"])]
     json: bool,
-    /// Draw the message after each round in FILE instead: a row a round, and a colour a symbol
-    #[arg(long, value_name = "FILE", conflicts_with = "json")]
-    png: Option<PathBuf>,
-    /// With --png: replace an existing FILE
-    #[arg(short, long, requires = "png")]
-    force: bool,
+    #[command(flatten)]
+    each: EachRoundArgs,
     /// The symbols [default: standard input]
     input: Option<PathBuf>,
-}
-
-/// One step of the trace, with what it takes to write it.
-struct Traced<'a> {
-    key: &'a Key,
-    /// Of the block, counted from 1.
-    number: u64,
-    done: &'a TracedStep,
 }
 
 impl Args {
@@ -67,8 +60,9 @@ impl Args {
         let key = self.key.load(files)?;
         let direction = if self.decrypt { Direction::Decrypt } else { Direction::Encrypt };
         let tracer = Tracer::new(&key, direction);
-        match &self.png {
+        match &self.each.png {
             Some(path) => self.draw(files, path, &key, tracer, input),
+            None if self.each.is_listed() => self.list(files, &key, tracer, input),
             None => self.print(files, &key, tracer, input),
         }
     }
@@ -78,27 +72,59 @@ impl Args {
         files: &Files,
         path: &Path,
         key: &Key,
-        mut tracer: Tracer,
+        tracer: Tracer,
         input: Input,
     ) -> Result<()> {
-        let most = picture::most_symbols(key)?;
+        let most = picture::most_symbols(key.order(), key.rounds().len())?;
         // The last row of a decryption is the plaintext.
         let content = if self.decrypt { Content::Plaintext } else { Content::Binary };
-        let mut output = files.create(Some(path), self.force, content)?;
-        let mut results = vec![Vec::new(); key.rounds().len()];
+        let mut output = files.create(Some(path), self.each.force, content)?;
+        let strings = self.strings(key, tracer, input, most, picture::too_long(most))?;
+        picture::write(&strings[1..], &mut output)?;
+        output.finish()
+    }
+
+    fn list(&self, files: &Files, key: &Key, tracer: Tracer, input: Input) -> Result<()> {
+        let (rounds, most) = (key.rounds().len(), MOST_LISTED / key.rounds().len());
+        let too_long = Failure::usage(format!("with this key, {most} symbols can be listed"))
+            .with_hint("shorten the message");
+        let strings = self.strings(key, tracer, input, most, too_long)?;
+        let mut lines = Lines::start(files, key.symbols(), self.each.layout(), &strings[0], None)?;
+        for (string, done) in strings[1..].iter().zip(1..) {
+            lines.round(&self.round_name(done, rounds), string, None)?;
+        }
+        lines.finish(&strings[rounds])
+    }
+
+    /// The input, and then the message after each round. It may have `most` symbols.
+    fn strings(
+        &self,
+        key: &Key,
+        mut tracer: Tracer,
+        input: Input,
+        most: usize,
+        too_long: Failure,
+    ) -> Result<Vec<Vec<u64>>> {
+        let mut strings = vec![Vec::new(); key.rounds().len() + 1];
         key.read_blocks(input, self.pad, |block| {
-            if results[0].len() + block.len() > most {
-                return Err(Error::Write(io::Error::other(picture::too_long(most))));
+            if strings[0].len() + block.len() > most {
+                return Err(Error::Write(io::Error::other(too_long.clone())));
             }
-            let steps = tracer.block(block)?;
-            steps
-                .into_iter()
-                .zip(&mut results)
-                .for_each(|(done, result)| result.extend(done.output));
+            strings[0].extend(block);
+            for (done, string) in tracer.block(block)?.into_iter().zip(&mut strings[1..]) {
+                string.extend(done.output);
+            }
             Ok(())
         })?;
-        picture::write(&results, &mut output)?;
-        output.finish()
+        Ok(strings)
+    }
+
+    /// The name of the round that runs in this position, counted from 1.
+    fn round_name(&self, position: usize, rounds: usize) -> String {
+        match self.decrypt {
+            false => format!("round {position}"),
+            true => format!("undoing round {}", rounds + 1 - position),
+        }
     }
 
     fn print(&self, files: &Files, key: &Key, mut tracer: Tracer, input: Input) -> Result<()> {
@@ -139,145 +165,11 @@ impl Args {
             )?;
         } else if let Some((output, between)) = results.split_last() {
             for (result, done) in between.iter().zip(1..) {
-                let after = match self.decrypt {
-                    false => format!("round {done}"),
-                    true => format!("undoing round {}", rounds + 1 - done),
-                };
+                let after = self.round_name(done, rounds);
                 writeln!(out, "After {after}: {}", listed(symbols, result, " "))?;
             }
             writeln!(out, "The {} is: {}", sides[1], listed(symbols, output, " "))?;
         }
         out.into_inner().map_err(|error| error.into_error())?.finish()
     }
-}
-
-impl Traced<'_> {
-    fn step(&self) -> &Step {
-        &self.key.steps()[self.done.step]
-    }
-
-    /// Its place among the steps of its round, counted from 1.
-    fn key_step(&self) -> usize {
-        self.done.step - self.key.rounds()[self.done.round].steps().start + 1
-    }
-
-    fn list(&self, elements: &[u64], separator: &str) -> String {
-        listed(self.key.symbols(), elements, separator)
-    }
-
-    fn to_json(&self) -> Value {
-        let (done, list) = (self.done, |elements| to_json(self.key.symbols(), elements));
-        let operation = |operation: &'_ Operation| {
-            let applications = operation.applications.iter().map(|a| {
-                // The least power, negated, is one more than an i64 holds.
-                let power =
-                    i64::try_from(a.power).map_or_else(|_| json!(a.power as u64), Value::from);
-                let [input, output] = [&a.input, &a.output].map(|x| to_json(self.key.symbols(), x));
-                json!({ "power": power, "stride": a.stride, "input": input, "output": output })
-            });
-            let applications: Value = applications.collect();
-            match operation.translation {
-                Some(i) => json!({
-                    "operation": "translation",
-                    "position": i + 1,
-                    "kind": self.step().translations()[i].kind().to_string(),
-                    "leader": list(&done.leaders)[i],
-                    "applications": applications,
-                }),
-                None => json!({ "operation": "system", "applications": applications }),
-            }
-        };
-        json!({
-            "step": self.number,
-            "round": done.round + 1,
-            "key_step": self.key_step(),
-            "leaders": list(&done.leaders),
-            "input": list(&done.input),
-            "operations": done.operations.iter().map(operation).collect::<Value>(),
-            "output": list(&done.output),
-        })
-    }
-
-    fn to_text(&self, sides: [&str; 2]) -> String {
-        let (done, mut title) = (self.done, format!("Step {}", self.number));
-        let has_rounds = self.key.rounds().len() > 1;
-        if has_rounds {
-            title += &format!(", round {}", done.round + 1);
-        }
-        if self.number != self.key_step() as u64 {
-            title += &format!(" (the key's step {})", self.key_step());
-        }
-        // What passes between rounds is neither plaintext nor ciphertext.
-        let [from, to] = if has_rounds { ["input", "output"] } else { sides };
-        let (input, leaders) = (self.list(&done.input, " "), self.list(&done.leaders, " "));
-        let mut lines = vec![format!("{title}: {from} {input}, leaders {leaders}")];
-        for &Operation { translation, ref applications, .. } in &done.operations {
-            let power = applications[applications.len() - 1].power;
-            lines.push(format!("  {}, power {power}", self.heading(translation)));
-            let name = if translation.is_some() { 'T' } else { 'F' };
-            let start = self.list(&applications[0].input, ", ");
-            for a in applications {
-                let working = match a.stride.unsigned_abs() {
-                    1 => self.working(translation, a).into_iter().map(|x| x + " = ").collect(),
-                    stride => {
-                        lines.push(format!("    ... {} more ...", stride - 1));
-                        String::new()
-                    }
-                };
-                let output = tuple(a.output.iter().map(|&x| self.key.symbols().name(x)));
-                lines.push(format!("    {name}^{}({start}) = {working}{output}", a.power));
-            }
-        }
-        lines.push(format!("  {to} {}\n", self.list(&done.output, " ")));
-        lines.join("\n")
-    }
-
-    fn system_rows(&self, power: i64) -> Option<Vec<Vec<u64>>> {
-        self.step().system()?.system().affine_rows(power)
-    }
-
-    fn heading(&self, translation: Option<usize>) -> String {
-        let formula = |row: &[u64]| formula_in(self.key.symbols(), row);
-        let Some(i) = translation else {
-            let rows = self.system_rows(1);
-            let definition =
-                rows.map(|rows| format!(" = {}", tuple(rows.iter().map(|r| formula(r)))));
-            return format!("F{}{}", self.done.step + 1, definition.unwrap_or_default());
-        };
-        let t = &self.step().translations()[i];
-        let row = t.groupoid().as_quasigroup().and_then(|g| g.t_coefficients());
-        let definition = row.map(|row| format!(" x*y = {},", formula(&row))).unwrap_or_default();
-        let number = self.done.step * self.key.width() + i + 1;
-        let leader = self.key.symbols().name(self.done.leaders[i]);
-        format!("g{number}:{definition} T = {} with leader {leader}", t.kind())
-    }
-
-    /// The expressions that lead to one application's result.
-    fn working(&self, translation: Option<usize>, a: &Application) -> Vec<String> {
-        let symbols = self.key.symbols();
-        let Some(i) = translation else {
-            return match self.system_rows(a.stride) {
-                Some(rows) => {
-                    vec![tuple(rows.iter().map(|row| substituted(symbols, row, &a.input)))]
-                }
-                None if a.power.abs() == 1 => Vec::new(),
-                None => vec![format!("F^{}({})", a.stride, self.list(&a.input, ", "))],
-            };
-        };
-        let t = &self.step().translations()[i];
-        let kind = if a.stride < 0 { t.kind().inverse() } else { t.kind() };
-        let (sign, [x, y]) = as_operation(kind, self.done.leaders[i], a.input[0]);
-        let operation = t.groupoid().as_quasigroup().and_then(|g| {
-            let row = g.t_coefficients()?;
-            kind.division().map_or(Some(row), |which| g.parastrophe(which).t_coefficients())
-        });
-        let arithmetic = operation.map(|row| substituted(symbols, &row, &[x, y]));
-        let product = format!("{}{sign}{}", symbols.name(x), symbols.name(y));
-        [product].into_iter().chain(arithmetic).collect()
-    }
-}
-
-/// Items in round brackets, unless there is only one.
-fn tuple(items: impl ExactSizeIterator<Item = impl std::fmt::Display>) -> String {
-    if items.len() > 1 { format!("({})", joined(items, ", ")) } else { joined(items, "") }
 }

@@ -1,5 +1,6 @@
 //! `qcrypt analyze quasigroup`.
 
+mod arity;
 mod report;
 mod subject;
 
@@ -48,6 +49,9 @@ pub struct Args {
     /// Print the table in this form [default with --parastrophe: plain]
     #[arg(long, ignore_case = true, help_heading = PRINTING)]
     format: Option<Format>,
+    /// Take every q^(N-2) squares as one table with N operands, and report on that
+    #[arg(long, value_name = "N", conflicts_with_all = ["key", "parastrophe", "format"])]
+    arity: Option<usize>,
     /// Print the report as JSON
     #[arg(long, conflicts_with_all = ["parastrophe", "format"])]
     json: bool,
@@ -75,6 +79,9 @@ fn parastrophe(text: &str) -> Result<Parastrophe, &'static str> {
 
 impl Args {
     pub fn run(self, files: &mut Files) -> Result<()> {
+        if let Some(arity) = self.arity {
+            return arity::report(files, self.table.as_deref(), arity, self.select, self.json);
+        }
         let subjects = self.read(files)?;
         if self.parastrophe.is_some() || self.format.is_some() {
             self.print_tables(files, subjects)

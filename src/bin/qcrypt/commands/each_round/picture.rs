@@ -3,7 +3,6 @@
 use std::io::Write;
 
 use anyhow::{Result, bail};
-use qcrypt::Key;
 
 use crate::terminal::failure::Failure;
 
@@ -11,32 +10,33 @@ const MOST_PIXELS: usize = 1 << 22;
 const MOST_WIDTH: usize = 1 << 16;
 const COLOURS: u64 = 1 << 24;
 
-/// The most symbols that can be drawn under this key.
-pub fn most_symbols(key: &Key) -> Result<usize> {
-    if key.order() > COLOURS {
+/// The longest string that can be drawn in so many rounds.
+pub fn most_symbols(order: u64, rounds: usize) -> Result<usize> {
+    if order > COLOURS {
         bail!(Failure::usage(format!("a picture has colours for an order of at most {COLOURS}")));
     }
-    Ok(MOST_WIDTH.min(MOST_PIXELS / key.rounds().len()))
+    Ok(MOST_WIDTH.min(MOST_PIXELS / rounds))
 }
 
 pub fn too_long(most: usize) -> Failure {
-    Failure::usage(format!("with this key, a picture has room for {most} symbols")).with_hint(format!(
+    Failure::usage(format!("with these rounds, a picture has room for {most} symbols")).with_hint(format!(
         "shorten the message: a picture is at most {MOST_WIDTH} pixels wide, and has at most {MOST_PIXELS}"
     ))
 }
 
-/// The step is odd, so no two symbols share a colour. The first four run from white to dark blue.
+/// The multiplier is odd, so no two symbols share a colour. The first four run from white to dark
+/// blue.
 fn colour(symbol: u64) -> [u8; 3] {
     let [.., red, green, blue] = (!(symbol * 0x52_46_31)).to_be_bytes();
     [red, green, blue]
 }
 
-pub fn write(rounds: &[Vec<u64>], output: impl Write) -> Result<()> {
+pub fn write(rounds: &[Vec<impl Copy + Into<u64>>], output: impl Write) -> Result<()> {
     let width = rounds.first().map_or(0, Vec::len);
     if width == 0 {
         bail!(Failure::usage("there are no symbols to draw"));
     }
-    let pixels: Vec<u8> = rounds.iter().flatten().copied().flat_map(colour).collect();
+    let pixels: Vec<u8> = rounds.iter().flatten().flat_map(|&x| colour(x.into())).collect();
     let mut encoder = png::Encoder::new(output, width as u32, rounds.len() as u32);
     encoder.set_color(png::ColorType::Rgb);
     encoder.set_filter(png::Filter::NoFilter);
