@@ -36,7 +36,7 @@ use crate::stream;
 
 pub(crate) const MAX_KEY_BYTES: usize = 16 << 20;
 pub(crate) const MAX_ROUNDS: usize = 256;
-/// Of all rounds together.
+/// The total over all rounds.
 pub(crate) const MAX_STEPS: usize = 50_000;
 pub(crate) const MAX_WIDTH: usize = 16;
 
@@ -61,7 +61,7 @@ struct Contents {
     cache: Cache,
 }
 
-/// All that checking a key file found.
+/// The result of [`Key::check`].
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Report {
