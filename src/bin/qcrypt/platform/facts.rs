@@ -16,6 +16,8 @@ pub struct Facts {
     pub touched: Option<SystemTime>,
     /// Whether its owner may run it.
     pub is_executable: bool,
+    /// The permission, sticky and set-id bits. Windows has none, and gives the usual ones.
+    pub mode: u32,
 }
 
 #[derive(Clone, Copy, PartialEq)]

@@ -17,6 +17,8 @@
 //! | `close(File)` | Closes a file, and returns any deferred write error. |
 //! | `make_private(&File)`, `others_can_read(&File)` | Restricts a regular file to its owner; tells whether other users can read it. |
 //! | `set_executable(&File, bool)` | Sets the owner's execute bit, or clears all three. |
+//! | `set_mode(&File, u32)` | Sets the permission bits, where the system has them. |
+//! | `name_from_bytes(&[u8])` | One part of a name in an archive, if the system allows it as a plain file name. |
 //! | `has_one_id(&File)` | Whether every path to the file is sure to give the same [`FileId`]. |
 //! | `config_folder()` | The user's configuration folder, as an absolute path. |
 //! | `create_private_folder(&Path)` | Creates a folder and any missing parents, with access for the user alone. |
@@ -30,7 +32,10 @@
 //! | `folder.enter(name, Links)`, `folder.make(name, Access)` | Opens a subfolder; creates one. |
 //! | `folder.list()`, `folder.facts(name, Links)` | The names in it, and the [`Facts`] of one. The name `.` is the folder itself. |
 //! | `folder.read(name, Links)` | Opens a file to read, without blocking even if it is a FIFO. |
+//! | `folder.read_link(name)`, `folder.link(name, Link, Existing)` | The target of a symlink; creates a [`Link`], or replaces a name with one atomically. |
+//! | `folder.as_file()` | A handle with which to set its mode and times. |
 //! | `folder.sync()` | Fsyncs its entries. An unreadable folder may give `PermissionDenied`. |
+//! | `Folder::sync_all(folders)` | Does that for many folders at less cost, and passes over unreadable ones. |
 //! | `folder.downgrade()` | A `WeakFolder`, a weak reference that does not keep it open. |
 //!
 //! A `Draft` is a temporary file that gets its final name atomically, once it is complete. Dropping
@@ -38,7 +43,7 @@
 //!
 //! | name | contract |
 //! | --- | --- |
-//! | `Draft::create(&Folder, name, Existing, Access)` | Starts a draft. It never follows a symlink, and replaces only a regular file. What would stop it from being published should fail here. |
+//! | `Draft::create(&Folder, name, Existing, Access)` | Starts a draft. It never follows a symlink, and replaces only a regular file, except with [`Existing::ReplaceLink`]. What would stop it from being published should fail here. |
 //! | `draft.file()` | The file to write. |
 //! | `Draft::publish(Vec<Draft>)` | Fsyncs each, renames it atomically, then fsyncs its folder. It returns a result for each, in order. With [`Existing::Refuse`] the rename fails with `AlreadyExists` if the name is taken. |
 //! | `Draft::most_at_once()` | How many drafts may be open together. |
@@ -53,9 +58,11 @@
 //! | `console.write(&str)` | Shows text, in which `\n` starts a new line. |
 //! | `console.key()` | Waits for the next [`Keystroke`]. Ctrl-C never arrives: it ends the program as it would at any other time. |
 
+use std::ffi::OsStr;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::SystemTime;
 
 mod facts;
 pub mod hints;
@@ -73,7 +80,7 @@ pub use facts::{Facts, FileId, Kind};
 pub use system::{
     Console, Draft, Folder, WeakFolder, close, config_folder, create_private_folder,
     descriptor_named, destination, discard_typed, facts_at, facts_of, has_one_id, make_private,
-    open_to_read, open_to_write, others_can_read, read_stream, set_executable, sync, widen_pipe,
+    name_from_bytes, set_mode, open_to_read, open_to_write, others_can_read, read_stream, set_executable, sync, widen_pipe,
     write_all,
 };
 
@@ -103,6 +110,15 @@ pub enum Links {
     Refuse,
 }
 
+#[derive(Clone, Copy)]
+pub enum Link<'a> {
+    /// Its target, and its own mtime.
+    #[cfg_attr(windows, expect(dead_code, reason = "none is created on Windows"))]
+    Symbolic(&'a [u8], SystemTime),
+    /// Another name for this name in this folder. If that is a symlink, it is not followed.
+    Hard(&'a Folder, &'a OsStr),
+}
+
 /// An inherited file descriptor.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Descriptor(i32);
@@ -126,6 +142,8 @@ pub enum Destination {
 pub enum Existing {
     Refuse,
     Replace,
+    /// Also replaces a symlink, and not what it points to.
+    ReplaceLink,
     /// Replaces only this file, and only if it has not changed.
     Rewrite(Facts),
 }
@@ -144,6 +162,7 @@ impl Existing {
                     "something else changed it meanwhile, and that change is kept",
                 ))
             }
+            (Self::ReplaceLink, Some(link)) if link.kind == Kind::Link => Ok(None),
             (_, Some(other)) if other.kind != Kind::Regular => {
                 Err(io::Error::other("it is not a regular file"))
             }

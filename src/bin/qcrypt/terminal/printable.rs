@@ -15,6 +15,18 @@ pub fn one_line(text: &str) -> String {
     text.replace(is_command, "?")
 }
 
+/// JSON lets some of those characters stand in a string. This escapes them.
+pub fn escaped_json(json: &str) -> String {
+    let mut text = String::with_capacity(json.len());
+    for c in json.chars() {
+        match c > ' ' && is_command(c) {
+            true => text += &format!("\\u{:04x}", u32::from(c)),
+            false => text.push(c),
+        }
+    }
+    text
+}
+
 /// The name of a file that cannot be opened, cut short if it may be a secret without its marks:
 /// several lines, or a long stretch of hex or base64.
 pub fn discreet(name: &str) -> String {

@@ -126,7 +126,7 @@ impl Draft {
             (Some(temp), _) => return self.rename(temp.name().as_c_str()),
             (None, Existing::Rewrite(_)) => {}
             (None, existing) => match link(&self.name) {
-                Err(Errno::EXIST) if existing == Existing::Replace => {}
+                Err(Errno::EXIST) if existing != Existing::Refuse => {}
                 linked => return Ok(linked?),
             },
         }

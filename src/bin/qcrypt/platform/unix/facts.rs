@@ -40,6 +40,7 @@ pub(super) fn facts(stat: &Stat) -> Facts {
         modified: time(stat.st_mtime as i64, stat.st_mtime_nsec as u64).unwrap_or(UNIX_EPOCH),
         touched: time(stat.st_ctime as i64, stat.st_ctime_nsec as u64),
         is_executable: stat.st_mode & 0o100 != 0,
+        mode: stat.st_mode as u32 & 0o7777,
     }
 }
 

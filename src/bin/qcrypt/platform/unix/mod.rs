@@ -10,6 +10,7 @@ mod folder;
 #[cfg_attr(not(target_os = "linux"), path = "posix.rs")]
 mod kernel;
 mod paths;
+mod restore;
 mod signals;
 mod temp_name;
 
@@ -30,6 +31,7 @@ pub use self::folder::{Folder, WeakFolder};
 use self::kernel::is_ready;
 pub use self::kernel::{has_one_id, widen_pipe};
 pub use self::paths::{config_folder, descriptor_named, destination};
+pub use self::restore::{name_from_bytes, set_mode};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(50);
 

@@ -118,7 +118,7 @@ impl Draft {
             let rename = || match self.existing {
                 Existing::Refuse => self.rename(FileRenameInfo, 0),
                 // Only NTFS, and only since Windows 10, knows the newer class.
-                Existing::Replace | Existing::Rewrite(_) => self
+                Existing::Replace | Existing::ReplaceLink | Existing::Rewrite(_) => self
                     .rename(FileRenameInfoEx, REPLACE | POSIX_SEMANTICS)
                     .or_else(|_| self.rename(FileRenameInfo, REPLACE)),
             };

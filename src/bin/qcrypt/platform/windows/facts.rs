@@ -25,6 +25,7 @@ const DEVICE: Facts = Facts {
     modified: UNIX_EPOCH,
     touched: None,
     is_executable: false,
+    mode: 0o644,
 };
 
 pub fn facts_of(file: &File) -> io::Result<Facts> {
@@ -52,7 +53,8 @@ pub fn facts_of(file: &File) -> io::Result<Facts> {
     let is_real = |id: &FileId| ![0, u64::MAX.into(), u128::MAX].contains(&id.number);
     let id = long_id(file).into_iter().chain([short]).find(is_real);
     let (length, names) = (found.file_size(), found.number_of_links());
-    Ok(Facts { kind, id, length, names, modified: metadata.modified()?, ..DEVICE })
+    let mode = if kind == Kind::Regular { 0o644 } else { 0o755 };
+    Ok(Facts { kind, id, length, names, mode, modified: metadata.modified()?, ..DEVICE })
 }
 
 pub fn has_one_id(_: &File) -> bool {

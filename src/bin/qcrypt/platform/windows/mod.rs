@@ -8,6 +8,7 @@ mod draft;
 mod facts;
 mod folder;
 mod paths;
+mod restore;
 mod streams;
 mod text;
 
@@ -26,6 +27,7 @@ pub use self::draft::Draft;
 pub use self::facts::{facts_at, facts_of, has_one_id};
 pub use self::folder::{Folder, WeakFolder};
 pub use self::paths::{config_folder, descriptor_named, destination};
+pub use self::restore::{name_from_bytes, set_mode};
 pub use self::streams::{
     close, open_to_read, open_to_write, read_stream, sync, widen_pipe, write_all,
 };
