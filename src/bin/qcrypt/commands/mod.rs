@@ -1,6 +1,7 @@
 //! One file for each command, and what only commands share.
 
 mod analyze;
+mod archive;
 mod check;
 mod decrypt;
 mod each;
@@ -29,6 +30,7 @@ pub enum Command {
     VerifyKey(verify_key::Args),
     Encrypt(encrypt::Args),
     Decrypt(decrypt::Args),
+    Unpack(archive::unpack::Args),
     Rekey(rekey::Args),
     Trace(trace::Args),
     Transform(transform::Args),
@@ -47,6 +49,7 @@ impl Command {
             Self::VerifyKey(args) => args.run(files),
             Self::Encrypt(args) => args.run(files),
             Self::Decrypt(args) => args.run(files),
+            Self::Unpack(args) => args.run(files),
             Self::Rekey(args) => args.run(files),
             Self::Trace(args) => args.run(files),
             Self::Transform(args) => args.run(files),

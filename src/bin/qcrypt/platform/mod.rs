@@ -80,8 +80,8 @@ pub use facts::{Facts, FileId, Kind};
 pub use system::{
     Console, Draft, Folder, WeakFolder, close, config_folder, create_private_folder,
     descriptor_named, destination, discard_typed, facts_at, facts_of, has_one_id, make_private,
-    name_from_bytes, set_mode, open_to_read, open_to_write, others_can_read, read_stream, set_executable, sync, widen_pipe,
-    write_all,
+    name_from_bytes, open_to_read, open_to_write, others_can_read, read_stream, set_executable,
+    set_mode, sync, widen_pipe, write_all,
 };
 
 /// Windows reads and writes a whole disk only in aligned sectors.

@@ -26,6 +26,7 @@ pub fn set_mode(file: &File, mode: u32) -> io::Result<()> {
 }
 
 impl Folder {
+    #[expect(dead_code, reason = "pack is not there yet")]
     pub fn read_link(&self, name: &OsStr) -> io::Result<Vec<u8>> {
         Ok(readlinkat(self, name, Vec::new())?.into_bytes())
     }
@@ -55,7 +56,7 @@ impl Folder {
     }
 
     pub fn sync_all(folders: impl ExactSizeIterator<Item = io::Result<Self>>) -> io::Result<()> {
-        let is_group = folders.len() >= kernel::FLUSH_PAYS_FROM;
+        let is_group = folders.len() >= kernel::MIN_DRAFTS_TO_FLUSH;
         let (mut flushed, mut unflushed) = (HashMap::new(), HashMap::new());
         for folder in folders {
             let file = match folder.and_then(|folder| folder.reopen()) {
@@ -67,7 +68,8 @@ impl Folder {
             if kernel::FLUSH_NEEDS_FSYNC {
                 fsync(&file)?;
                 unflushed.insert(volume, file);
-            } else if !is_group || flushed.entry(volume).or_insert_with(flush).transpose()?.is_none()
+            } else if !is_group
+                || flushed.entry(volume).or_insert_with(flush).transpose()?.is_none()
             {
                 sync(&file)?;
             }
