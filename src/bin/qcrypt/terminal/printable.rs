@@ -1,25 +1,25 @@
-//! Text from elsewhere, such as a file's name or a plugin's message, must not command the terminal.
+//! Keeps terminal escape sequences out of untrusted text, such as file names and plugins' messages.
 
-/// The marks that turn text round count too, since they can make one name look like another.
-fn is_command(c: char) -> bool {
+/// Bidirectional controls count too, since they can make one name look like another.
+fn is_control_or_bidi(c: char) -> bool {
     c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
-/// With a question mark for each control character but the line feed.
+/// Replaces each control character but the line feed with a question mark.
 pub fn printable(text: &str) -> String {
-    text.replace(|c: char| is_command(c) && c != '\n', "?")
+    text.replace(|c: char| is_control_or_bidi(c) && c != '\n', "?")
 }
 
-/// A message or a name in a report, where a line feed could pass for a line of its own.
+/// Like [`printable`], but also replaces line feeds, which could forge a line of a report.
 pub fn one_line(text: &str) -> String {
-    text.replace(is_command, "?")
+    text.replace(is_control_or_bidi, "?")
 }
 
 /// JSON lets some of those characters stand in a string. This escapes them.
 pub fn escaped_json(json: &str) -> String {
     let mut text = String::with_capacity(json.len());
     for c in json.chars() {
-        match c > ' ' && is_command(c) {
+        match c > ' ' && is_control_or_bidi(c) {
             true => text += &format!("\\u{:04x}", u32::from(c)),
             false => text.push(c),
         }
@@ -27,8 +27,8 @@ pub fn escaped_json(json: &str) -> String {
     text
 }
 
-/// The name of a file that cannot be opened, cut short if it may be a secret without its marks:
-/// several lines, or a long stretch of hex or base64.
+/// The name of a file that cannot be opened, truncated if it may be a secret given in place of a
+/// path: several lines, or a long run of hex or base64.
 pub fn discreet(name: &str) -> String {
     let is_base64 = name.bytes().all(|c| c.is_ascii_alphanumeric() || b"+/=".contains(&c));
     let is_data = name.len() >= 60 && is_base64 && name.matches('/').count() < name.len() / 12;
