@@ -1,11 +1,10 @@
 //! A group with chosen generators, whose images name its automorphisms.
 
-use rand::Rng;
-use rand::seq::IndexedRandom;
 use zeroize::Zeroizing;
 
 use super::permutation::is_permutation;
 use super::{AlgebraError, LatinSquare};
+use crate::random::Sampler;
 
 /// The element 0 is the identity.
 #[derive(Clone)]
@@ -31,18 +30,18 @@ impl GeneratedGroup {
     }
 
     /// The images of the generators under a uniformly random automorphism.
-    pub fn random_automorphism(&self, rng: &mut impl Rng) -> Zeroizing<Vec<u64>> {
-        let period = |x: u64| {
+    pub fn random_automorphism(&self, rng: &mut Sampler) -> Zeroizing<Vec<u64>> {
+        let order_of = |x: u64| {
             std::iter::successors(Some(x), |&power| (power != 0).then(|| self.mul(power, x)))
                 .count()
         };
-        let periods: Vec<usize> = (0..self.order()).map(period).collect();
-        let alike = |&g: &u64| {
-            (0..self.order()).filter(|&x| periods[x as usize] == periods[g as usize]).collect()
+        let orders: Vec<usize> = (0..self.order()).map(order_of).collect();
+        let same_order = |&g: &u64| {
+            (0..self.order()).filter(|&x| orders[x as usize] == orders[g as usize]).collect()
         };
-        let candidates: Vec<Vec<u64>> = self.generators.iter().map(alike).collect();
+        let candidates: Vec<Vec<u64>> = self.generators.iter().map(same_order).collect();
         loop {
-            let images = candidates.iter().filter_map(|alike| alike.choose(rng).copied());
+            let images = candidates.iter().map(|candidates| *rng.choose(candidates));
             let images = Zeroizing::new(images.collect::<Vec<_>>());
             if self.is_automorphism(&images) {
                 return images;

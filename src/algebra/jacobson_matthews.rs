@@ -1,9 +1,9 @@
 //! Random Latin squares by the Markov chain of Jacobson and Matthews.
 
-use rand::{Rng, RngExt};
 use zeroize::Zeroizing;
 
 use super::LatinSquare;
+use crate::random::Sampler;
 
 /// A nearly uniform Latin square: the chain's state at its `max(q², 256)`-th visit to a proper
 /// square, about q³ moves in all.
@@ -11,10 +11,13 @@ use super::LatinSquare;
 /// The chain watched only at proper squares has the uniform distribution as its limit. Stopping
 /// at the first proper square after a fixed number of moves would favour the squares that end
 /// long improper runs.
-pub(crate) fn random_latin_square(order: usize, rng: &mut impl Rng) -> LatinSquare {
+pub(crate) fn random_latin_square(order: usize, rng: &mut Sampler) -> LatinSquare {
+    if order == 1 {
+        return LatinSquare::from_fn(1, |_, _| 0);
+    }
     let mut cube = Cube::cyclic(order);
     // At order 2 each move flips the square, so the number of visits must be of random parity.
-    for _ in 0..(order * order).max(256) + rng.random_range(0..2) {
+    for _ in 0..(order * order).max(256) + rng.index(2) {
         cube.walk_to_proper_square(rng);
     }
     LatinSquare::from_fn(order, |x, y| cube.symbol.get(x, y))
@@ -59,10 +62,10 @@ impl Cube {
         Self { order: q, symbol, column: difference(), row: difference() }
     }
 
-    fn walk_to_proper_square(&mut self, rng: &mut impl Rng) {
+    fn walk_to_proper_square(&mut self, rng: &mut Sampler) {
         let q = self.order;
-        let (mut x, mut y) = (rng.random_range(0..q), rng.random_range(0..q));
-        let mut z = (self.symbol.get(x, y) + rng.random_range(1..q)) % q;
+        let (mut x, mut y) = (rng.index(q), rng.index(q));
+        let mut z = (self.symbol.get(x, y) + 1 + rng.index(q - 1)) % q;
         // The move raises the cell (x, y, z). On each line through it, it lowers the first of
         // these positions and leaves a 1 at the second.
         let mut lines =
@@ -80,7 +83,7 @@ impl Cube {
                 return;
             }
             // The far corner is now -1, and each line through it has two 1s to choose from.
-            let coins = rng.next_u32();
+            let coins = rng.bits();
             let choices = [[far[0], x], [far[1], y], [far[2], z]];
             lines = std::array::from_fn(|i| {
                 let coin = (coins >> i & 1) as usize;
@@ -95,9 +98,6 @@ impl Cube {
 mod tests {
     use std::collections::HashMap;
 
-    use chacha20::ChaCha20Rng;
-    use rand::SeedableRng;
-
     use super::*;
 
     fn subsquares(s: &LatinSquare) -> usize {
@@ -108,7 +108,7 @@ mod tests {
 
     #[test]
     fn order_four_is_uniform() {
-        let mut rng = ChaCha20Rng::seed_from_u64(4);
+        let mut rng = Sampler::seeded(4);
         let mut counts = HashMap::new();
         let mut with_twelve = 0;
         for _ in 0..11_520 {
@@ -125,7 +125,7 @@ mod tests {
 
     #[test]
     fn the_smallest_orders_reach_every_square() {
-        let mut rng = ChaCha20Rng::seed_from_u64(2);
+        let mut rng = Sampler::seeded(2);
         for (order, total) in [(2, 2), (3, 12)] {
             let draws = (0..300).map(|_| random_latin_square(order, &mut rng).cells().to_vec());
             assert_eq!(draws.collect::<std::collections::HashSet<_>>().len(), total);
@@ -134,7 +134,7 @@ mod tests {
 
     #[test]
     fn larger_squares_are_latin() {
-        let mut rng = ChaCha20Rng::seed_from_u64(1);
+        let mut rng = Sampler::seeded(1);
         for order in [5, 6, 17, 64] {
             let square = random_latin_square(order, &mut rng);
             assert!(LatinSquare::new(order, square.cells().clone()).is_ok());

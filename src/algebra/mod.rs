@@ -1,4 +1,5 @@
-//! Quasigroups and groupoids, their parastrophes and translations, and orthogonal systems.
+//! Quasigroups and groupoids, their parastrophes and translations, orthogonal systems, and the
+//! classification of Latin squares.
 //!
 //! The elements of a structure of order q are the numbers `0..q`. An argument outside that range
 //! is taken modulo q. `Debug` shows only sizes, because these values are often parts of a key.
@@ -19,6 +20,7 @@
 
 mod abelian;
 mod affine;
+mod equivalence;
 mod generated;
 mod group;
 mod groupoid;
@@ -29,11 +31,13 @@ pub(crate) mod permutation;
 mod prime;
 pub(crate) mod property;
 mod quasigroup;
+pub mod squares;
 mod system;
 mod t_quasigroup;
 mod zp;
 
 pub use abelian::AbelianGroup;
+pub use equivalence::{Canonical, Classes, Classifier, Equivalence, Paratopy};
 pub use group::Group;
 pub use groupoid::Groupoid;
 pub use parastrophe::{Parastrophe, Translation};
@@ -47,11 +51,12 @@ pub(crate) use generated::GeneratedGroup;
 pub(crate) use jacobson_matthews::random_latin_square;
 pub(crate) use latin::{LatinSquare, MAX_TABLE_ORDER, Table};
 pub(crate) use prime::next_prime;
+pub(crate) use property::find_with;
 pub(crate) use system::{MAX_TUPLES, tuple_count};
 pub(crate) use t_quasigroup::TQuasigroup;
 pub(crate) use zp::Zp;
 
-/// Why some numbers do not define the structure that was asked for.
+/// Why some numbers do not define the structure that was asked for, or a search has no answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum AlgebraError {
@@ -73,4 +78,7 @@ pub enum AlgebraError {
     /// Two tuples have the same image under the operations.
     #[error("the operations are not orthogonal")]
     NotOrthogonal,
+    /// A search reached its limit, so the answer is unknown.
+    #[error("the search was cut off at its limit")]
+    CutOff,
 }

@@ -15,6 +15,13 @@ pub(crate) fn is_identity(images: &[u32]) -> bool {
     images.iter().zip(0..).all(|(&image, x)| image == x)
 }
 
+/// The inverse of a permutation of at most 256 points.
+pub(crate) fn inverse(images: &[u8]) -> Vec<u8> {
+    let mut inverse = vec![0; images.len()];
+    images.iter().enumerate().for_each(|(x, &image)| inverse[usize::from(image)] = x as u8);
+    inverse
+}
+
 pub(crate) fn power(images: &[u32], power: i64) -> Permutation {
     const UNSET: u32 = u32::MAX;
     let mut result = Zeroizing::new(vec![UNSET; images.len()]);

@@ -7,10 +7,11 @@ mod structure;
 use std::fmt;
 
 pub(crate) use structure::{
-    affine_form, associative_triples, is_commutative, proper_closure, units,
+    affine_form, associative_triples, is_commutative, principal_loop, proper_closure, units,
 };
 
 use super::{LatinSquare, Quasigroup};
+use crate::error::{Error, Result};
 use crate::names::alphanumeric;
 
 /// A property that the literature asks of a cipher's quasigroup. None makes a cipher secure.
@@ -85,6 +86,23 @@ impl Property {
             }
         }
     }
+}
+
+/// The first of `draw`'s quasigroups that has every property, with whatever came with it.
+pub(crate) fn find_with<T>(
+    required: &[Property],
+    mut draw: impl FnMut() -> (Quasigroup, T),
+) -> Result<(Quasigroup, T)> {
+    // This many draws take seconds at most: small squares are cheap, large ones nearly always
+    // pass, and a linear quasigroup fails its test early.
+    const TRIES: usize = 2000;
+    let passes = |(g, _): &(Quasigroup, T)| required.iter().all(|property| property.holds(g));
+    (0..TRIES).map(|_| draw()).find(passes).ok_or_else(|| {
+        let names: Vec<_> = required.iter().map(|property| property.name()).collect();
+        let names = names.join(" and ");
+        Error::usage(format!("none of {TRIES} random quasigroups of this family was {names}"))
+            .with_hint("it may have none; random Latin squares of order 5 or more often are")
+    })
 }
 
 impl fmt::Display for Property {

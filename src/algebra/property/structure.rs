@@ -19,14 +19,18 @@ pub(crate) fn associative_triples(s: &LatinSquare) -> usize {
     pairs(s.order()).map(count).sum()
 }
 
-/// φ and ψ with x·y = φx + ψy + c, if there are any.
+/// The principal isotope x + y = (x/0)·(0\y). It is a loop with zero 0·0, and x·y = x·0 + 0·y.
 ///
-/// Every loop isotopic to a group is isomorphic to it, so one principal isotope decides:
-/// x + y = (x/0)·(0\y), with zero 0·0 and x·y = x·0 + 0·y.
-pub(crate) fn affine_form(s: &LatinSquare) -> Option<[Vec<usize>; 2]> {
-    let q = s.order();
+/// Every loop isotopic to a group is isomorphic to it, so this one tells whether the square is
+/// isotopic to a group.
+pub(crate) fn principal_loop(s: &LatinSquare) -> LatinSquare {
     let (right, left) = (s.parastrophe(Parastrophe::P13), s.parastrophe(Parastrophe::P23));
-    let sum = LatinSquare::from_fn(q, |x, y| s.mul(right.mul(x, 0), left.mul(0, y)));
+    LatinSquare::from_fn(s.order(), |x, y| s.mul(right.mul(x, 0), left.mul(0, y)))
+}
+
+/// φ and ψ with x·y = φx + ψy + c, if there are any.
+pub(crate) fn affine_form(s: &LatinSquare) -> Option<[Vec<usize>; 2]> {
+    let (q, sum) = (s.order(), principal_loop(s));
     if !is_commutative(&sum) || associative_triples(&sum) != q.pow(3) {
         return None;
     }

@@ -11,14 +11,19 @@
 //! # Ok::<(), qcrypt::algebra::AlgebraError>(())
 //! ```
 
-mod count;
+mod big_count;
+mod counts;
+mod mate;
 mod subquasigroups;
+mod transversals;
 
-pub use self::count::Count;
+pub use self::big_count::Count;
+pub use self::counts::{Counts, Limit};
+pub use self::mate::orthogonal_mate;
 use self::subquasigroups::MOST_LISTED;
 pub use self::subquasigroups::Subquasigroups;
 use crate::algebra::property::{affine_form, associative_triples, is_commutative, units};
-use crate::algebra::{Parastrophe, Property, Quasigroup, TQuasigroup};
+use crate::algebra::{Parastrophe, Property, Quasigroup, TQuasigroup, squares};
 
 /// What is known of a quasigroup. Elements are counted from 0.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -52,6 +57,10 @@ pub struct Properties {
     pub proper_subquasigroups: Subquasigroups,
     /// The parastrophes to which it is orthogonal.
     pub orthogonal_to: Vec<Parastrophe>,
+    /// Up to order 5, its [number](squares::number) among the squares of its order.
+    pub number: Option<u64>,
+    /// If the order is 2^n, the degree of the product as a Boolean map from 2n bits to n bits.
+    pub algebraic_degree: Option<u32>,
 }
 
 impl Properties {
@@ -85,9 +94,11 @@ impl Properties {
             shapeless: Property::Shapeless.holds(g),
             left_unit: (psi == 1).then(|| root(phi)),
             right_unit: (phi == 1).then(|| root(psi)),
-            associative_triples: Count::power(zp.p(), if associative { 3 } else { 2 }),
+            associative_triples: Count::product(&[zp.p(); 3][..if associative { 3 } else { 2 }]),
             proper_subquasigroups: Subquasigroups { count, exact: true, sets },
             orthogonal_to: g.orthogonal_parastrophes().collect(),
+            number: squares::number(g),
+            algebraic_degree: algebraic_degree(g),
         }
     }
 
@@ -112,11 +123,24 @@ impl Properties {
             shapeless: Property::Shapeless.holds(g),
             left_unit,
             right_unit,
-            associative_triples: Count::new(triples),
+            associative_triples: Count::new(triples as u128),
             proper_subquasigroups: Subquasigroups::of(s),
             orthogonal_to: g.orthogonal_parastrophes().collect(),
+            number: squares::number(g),
+            algebraic_degree: algebraic_degree(g),
         }
     }
+}
+
+/// The Möbius transform turns the table into the algebraic normal form, all output bits at once.
+fn algebraic_degree(g: &Quasigroup) -> Option<u32> {
+    let mut coefficients =
+        g.order().is_power_of_two().then(|| (**g.to_square().cells()).clone())?;
+    let length = coefficients.len();
+    for bit in (0..length.ilog2()).map(|i| 1 << i) {
+        (0..length).filter(|i| i & bit != 0).for_each(|i| coefficients[i] ^= coefficients[i ^ bit]);
+    }
+    Some((0..length).filter(|&i| coefficients[i] != 0).map(usize::count_ones).max().unwrap_or(0))
 }
 
 #[cfg(test)]

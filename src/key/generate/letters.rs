@@ -3,13 +3,13 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use rand::Rng;
 use zeroize::Zeroizing;
 
-use super::{Text, join, list, quoted, spelled, text};
+use super::{Text, join, list, quoted, text, toml_list};
 use crate::encoding::{ENGLISH, Encoding, Weights, share};
 use crate::error::{Error, Result};
 use crate::key::Symbols;
+use crate::random::Sampler;
 
 /// More homophones than this would only make the key long.
 const MOST_SYMBOLS: u64 = 2048;
@@ -29,7 +29,7 @@ pub(super) fn section(
     encoding: Option<Encoding>,
     sample: Option<&[u8]>,
     symbols: &Symbols,
-    rng: &mut impl Rng,
+    rng: &mut Sampler,
 ) -> Result<Text> {
     if sample.is_some_and(<[u8]>::is_empty) {
         return Err(Error::malformed("the sample is empty"));
@@ -87,7 +87,7 @@ fn sampled(sample: &[u8]) -> Result<(Counts, Counts)> {
     Ok((letters.into_iter().map(|(c, count)| (c.to_string(), count)).collect(), pairs))
 }
 
-fn alphabet(sample: Option<&[u8]>, names: &Symbols, rng: &mut impl Rng) -> Result<Text> {
+fn alphabet(sample: Option<&[u8]>, names: &Symbols, rng: &mut Sampler) -> Result<Text> {
     let order = names.order();
     let (mut letters, pairs) = sample.map_or_else(|| Ok(english(order)), sampled)?;
     let Some(spare) = order.checked_sub(letters.len() as u64) else {
@@ -105,11 +105,10 @@ fn alphabet(sample: Option<&[u8]>, names: &Symbols, rng: &mut impl Rng) -> Resul
     }
     let used = order.min(MOST_SYMBOLS.max(letters.len() as u64));
     let starts = share(used, &letters.iter().map(|letter| letter.1).collect::<Vec<_>>());
-    let range = usize::try_from(order).unwrap_or(usize::MAX);
-    let symbols = Zeroizing::new(rand::seq::index::sample(rng, range, used as usize).into_vec());
+    let symbols = Zeroizing::new(rng.distinct(used as usize, order));
     let line = |((letter, _), run): (&(String, u32), &[u64])| {
-        let own = symbols[run[0] as usize..run[1] as usize].iter().map(|&symbol| symbol as u64);
-        text!("{} = {}\n", *quoted(letter), *spelled(names, own))
+        let own = symbols[run[0] as usize..run[1] as usize].iter().copied();
+        text!("{} = {}\n", *quoted(letter), *toml_list(names, own))
     };
     let lines = join(&letters.iter().zip(starts.windows(2)).map(line).collect::<Vec<_>>(), "");
     Ok(text!(

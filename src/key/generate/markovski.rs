@@ -2,13 +2,13 @@
 
 use std::fmt;
 
-use rand::Rng;
 use zeroize::Zeroizing;
 
-use super::{Draft, list, random_leaders, spelled, table_order, text, within};
+use super::{Draft, list, random_leaders, table_order, text, toml_list, within};
 use crate::algebra::{Groupoid, Translation};
 use crate::error::{Error, Result};
 use crate::key::{MAX_ROUNDS, Symbols};
+use crate::random::Sampler;
 
 const STEP: &str = "
 # The classical Markovski algorithm: v(i) = v(i-1) * u(i), where v(0) is the leader.
@@ -48,16 +48,16 @@ impl Markovski {
         Self { leaders: Some(Zeroizing::new(leaders.to_vec())), ..self }
     }
 
-    pub(super) fn draft(&self, rounds: usize, rng: &mut impl Rng) -> Result<Draft> {
+    pub(super) fn draft(&self, rounds: usize, rng: &mut Sampler) -> Result<Draft> {
         let (q, symbols) = (self.table.order(), &self.symbols);
         self.check()?;
         let leaders = match &self.leaders {
             Some(leaders) => leaders.iter().map(|&leader| vec![leader]).collect::<Vec<_>>().into(),
             None => random_leaders(q, 1, rounds, rng),
         };
-        let row = |x| spelled(symbols, (0..q).map(|y| self.table.mul(x, y)));
+        let row = |x| toml_list(symbols, (0..q).map(|y| self.table.mul(x, y)));
         let rows = list(&(0..q).map(row).collect::<Vec<_>>());
-        let names = symbols.names().map(|_| format!("\nsymbols = {}", *spelled(symbols, 0..q)));
+        let names = symbols.names().map(|_| format!("\nsymbols = {}", *toml_list(symbols, 0..q)));
         Ok(Draft {
             heading: format!("order = {q}{}", names.unwrap_or_default()),
             symbols: symbols.clone(),

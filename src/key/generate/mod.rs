@@ -11,20 +11,17 @@ mod required;
 
 use std::ops::RangeInclusive;
 
-use chacha20::ChaCha20Rng;
-use rand::{Rng, RngExt};
 use zeroize::Zeroizing;
 
 pub use markovski::Markovski;
 pub use options::{Family, KeyOptions};
 
 use self::powers::Powers;
-use self::required::Known;
+use self::required::Limits;
 use super::{MAX_KEY_BYTES, MAX_ROUNDS, MAX_STEPS, MAX_WIDTH, Symbols};
 use crate::algebra::{Groupoid, MAX_TABLE_ORDER, OrthogonalSystem, Quasigroup, Zp, next_prime};
 use crate::encoding::Encoding;
 use crate::error::{Error, Result};
-use crate::random;
 
 type Text = Zeroizing<String>;
 
@@ -32,6 +29,7 @@ type Text = Zeroizing<String>;
 macro_rules! text {
     ($($arguments:tt)*) => { zeroize::Zeroizing::new(format!($($arguments)*)) };
 }
+use crate::random::{self, Sampler};
 use text;
 
 /// What a family contributes: random parts, each with its TOML form.
@@ -43,18 +41,24 @@ trait Parts {
     fn tables(&self) -> Text {
         Text::default()
     }
-    fn quasigroup(&self, rng: &mut ChaCha20Rng) -> (Quasigroup, Text);
+    fn quasigroup(&self, rng: &mut Sampler) -> (Quasigroup, Text);
     /// The operation of a translation.
-    fn groupoid(&self, rng: &mut ChaCha20Rng) -> (Groupoid, Text) {
+    fn groupoid(&self, rng: &mut Sampler) -> (Groupoid, Text) {
         let (quasigroup, fields) = self.quasigroup(rng);
         (quasigroup.into(), fields)
     }
-    fn system(&self, rng: &mut ChaCha20Rng) -> Option<(OrthogonalSystem, Text)>;
+    fn system(&self, rng: &mut Sampler) -> Option<(OrthogonalSystem, Text)>;
 }
 
 const PREAMBLE: &str = "\
 # A qcrypt key. Keep it private, and keep a copy: nothing else opens your files.
 # Comments and layout may change freely. Any other change makes it another key.
+";
+const SEEDED: &str = " It is only for study:
+# anyone who guesses the seed can make it again, so it protects nothing.
+";
+const SECRET: &str = "
+# The envelope's strength rests on these 256 bits.
 ";
 const STEPS: &str = "
 # A step sends each symbol through a power of a translation by its leader, and
@@ -65,11 +69,11 @@ const STEPS: &str = "
 const ROUNDS: &str = "
 # Each round runs the steps above from its own leaders, on the output of the one before.";
 
-/// A key's cipher, before the secret and the encoding join it.
+/// The parts of a key file that define the cipher: everything but the secret and the encoding.
 struct Draft {
     heading: String,
     symbols: Symbols,
-    /// Of each round.
+    /// The leaders of each round.
     leaders: Zeroizing<Vec<Vec<u64>>>,
     steps: Vec<Text>,
     tables: Text,
@@ -82,42 +86,47 @@ pub(super) fn key_file(options: &KeyOptions) -> Result<Text> {
     if options.sample.is_some() && !takes_sample {
         return Err(Error::usage("a sample serves only the homophonic and alphabet encodings"));
     }
-    let rng = &mut random::generator()?;
+    let rng = &mut Sampler::new(options.seed)?;
     let Draft { heading, symbols, leaders, steps, tables } = draft(options, rng)?;
     let lines: Vec<Text> = (leaders.iter())
-        .map(|leaders| text!("leaders = {}\n", *spelled(&symbols, leaders.iter().copied())))
+        .map(|leaders| text!("leaders = {}\n", *toml_list(&symbols, leaders.iter().copied())))
         .collect();
     let (leaders, rounds) = match &lines[..] {
         [only] => (only.clone(), Text::default()),
         _ => (Text::default(), text!("{ROUNDS}\n[[round]]\n{}", *join(&lines, "\n[[round]]\n"))),
     };
-    let secret = Zeroizing::new(hex::encode(random::bytes::<32>()?));
+    let (preamble, secret) = match options.seed {
+        Some(seed) => (text!("# A qcrypt key from the seed {seed}.{SEEDED}"), Text::default()),
+        None => {
+            let secret = Zeroizing::new(hex::encode(random::bytes::<32>()?));
+            (text!("{PREAMBLE}"), text!("{SECRET}secret = \"{}\"\n", *secret))
+        }
+    };
     let sample = options.sample.as_deref().map(Vec::as_slice);
     let pieces = [
-        text!("{PREAMBLE}version = 1\n{heading}\n{}", *leaders),
+        text!("{}version = 1\n{heading}\n{}", *preamble, *leaders),
         encoding.map(|encoding| text!("encoding = \"{encoding}\"\n")).unwrap_or_default(),
-        text!("\n# The envelope's strength rests on these 256 bits.\n"),
-        text!("secret = \"{}\"\n", *secret),
+        secret,
         letters::section(encoding, sample, &symbols, rng)?,
         join(&steps, ""),
         rounds,
         tables,
     ];
-    fits(pieces.iter().map(|piece| piece.len()).sum())?;
+    check_size(pieces.iter().map(|piece| piece.len()).sum())?;
     Ok(join(&pieces, ""))
 }
 
-fn draft(options: &KeyOptions, rng: &mut ChaCha20Rng) -> Result<Draft> {
+fn draft(options: &KeyOptions, rng: &mut Sampler) -> Result<Draft> {
     let &KeyOptions { width, rounds, .. } = options;
     within("width", width, MAX_WIDTH)?;
-    step_count(options, "", MAX_STEPS)?;
-    let known = match &options.family {
-        Family::Prime(_) | Family::Table(2 | 3) => Known::OnlySimple,
-        Family::Abelian(_) => Known::Affine,
-        Family::Groupoid(_) | Family::Markovski(_) => Known::NotDrawn,
-        Family::Table(_) | Family::Group(_) => Known::Nothing,
+    check_steps(options, "", MAX_STEPS)?;
+    let limits = match &options.family {
+        Family::Prime(_) | Family::Table(2 | 3) => Limits::OnlySimple,
+        Family::Abelian(_) => Limits::Affine,
+        Family::Groupoid(_) | Family::Markovski(_) => Limits::NotDrawn,
+        Family::Table(_) | Family::Group(_) => Limits::None,
     };
-    known.check(&options.required)?;
+    limits.check(&options.required)?;
     let parts: Box<dyn Parts> = match &options.family {
         Family::Markovski(cipher) => return cipher.draft(rounds, rng),
         &Family::Prime(p) => Box::new(over_zp::TQuasigroups { zp: field(p)?, width }),
@@ -132,7 +141,7 @@ fn draft(options: &KeyOptions, rng: &mut ChaCha20Rng) -> Result<Draft> {
     for _ in 0..options.steps {
         let step = step(&*parts, width, &mut powers, rng);
         size += step.len();
-        fits(size)?;
+        check_size(size)?;
         steps.push(step);
     }
     Ok(Draft {
@@ -148,13 +157,13 @@ fn random_leaders(
     order: u64,
     width: usize,
     rounds: usize,
-    rng: &mut impl Rng,
+    rng: &mut Sampler,
 ) -> Zeroizing<Vec<Vec<u64>>> {
-    let round = |_| (0..width).map(|_| rng.random_range(0..order)).collect();
+    let round = |_| (0..width).map(|_| rng.below(order)).collect();
     Zeroizing::new((0..rounds).map(round).collect())
 }
 
-fn fits(size: usize) -> Result<()> {
+fn check_size(size: usize) -> Result<()> {
     if size <= MAX_KEY_BYTES {
         return Ok(());
     }
@@ -163,7 +172,7 @@ fn fits(size: usize) -> Result<()> {
 }
 
 /// Checks the steps against the `most` that all rounds together may have.
-fn step_count(options: &KeyOptions, condition: &str, most: usize) -> Result<()> {
+fn check_steps(options: &KeyOptions, condition: &str, most: usize) -> Result<()> {
     let &KeyOptions { steps, rounds, .. } = options;
     within(&format!("number of steps{condition}"), steps, most)?;
     if steps * rounds <= most {
@@ -207,12 +216,11 @@ fn field(p: u64) -> Result<Zp> {
     })
 }
 
-fn step(parts: &dyn Parts, width: usize, powers: &mut Powers, rng: &mut ChaCha20Rng) -> Text {
+fn step(parts: &dyn Parts, width: usize, powers: &mut Powers, rng: &mut Sampler) -> Text {
     let translation = |_| {
         loop {
             let (groupoid, fields) = parts.groupoid(rng);
-            let kinds = groupoid.kinds();
-            let kind = kinds[rng.random_range(0..kinds.len())];
+            let kind = *rng.choose(&groupoid.kinds());
             if let Some(power) = powers.draw(rng, |power| !groupoid.power_is_identity(kind, power))
             {
                 break text!("{{ {}, kind = \"{kind}\", power = {power} }}", *fields);
@@ -239,7 +247,7 @@ fn list(items: &[Text]) -> Text {
 }
 
 /// A TOML list of elements on one line. A name stands in quotes unless it is a number.
-fn spelled(symbols: &Symbols, elements: impl Iterator<Item = u64>) -> Text {
+fn toml_list(symbols: &Symbols, elements: impl Iterator<Item = u64>) -> Text {
     let are_numbers = symbols.as_names().is_none_or(|names| names.numbers.is_some());
     let name = |element| match are_numbers {
         true => text!("{}", symbols.name(element)),

@@ -41,6 +41,7 @@ pub struct KeyOptions {
     pub(super) encoding: Option<Encoding>,
     pub(super) required: Vec<Property>,
     pub(super) sample: Option<Zeroizing<Vec<u8>>>,
+    pub(super) seed: Option<u64>,
 }
 
 impl Default for KeyOptions {
@@ -53,6 +54,7 @@ impl Default for KeyOptions {
             encoding: None,
             required: Vec::new(),
             sample: None,
+            seed: None,
         }
     }
 }
@@ -86,6 +88,12 @@ impl KeyOptions {
             self.required.push(property);
         }
         self
+    }
+
+    /// Draws the key from this seed, so that the same options give the same key on every platform.
+    /// Such a key has no secret, and is only for study.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed: Some(seed), ..self }
     }
 
     /// Makes the key name this encoding.

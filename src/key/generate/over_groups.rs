@@ -1,13 +1,10 @@
 //! Random linear quasigroups over a group, which are T-quasigroups if it is abelian.
 
-use chacha20::ChaCha20Rng;
-use rand::RngExt;
-use rand::seq::IndexedRandom;
-
 use super::over_tables::{SHARED, cascade, tuples};
-use super::{KeyOptions, Parts, Text, required, text};
-use crate::algebra::{GeneratedGroup, OrthogonalSystem, Quasigroup};
+use super::{KeyOptions, Parts, Text, text};
+use crate::algebra::{GeneratedGroup, OrthogonalSystem, Quasigroup, find_with};
 use crate::error::Result;
+use crate::random::Sampler;
 
 pub(super) struct Linear<'a> {
     group: &'a GeneratedGroup,
@@ -17,15 +14,11 @@ pub(super) struct Linear<'a> {
 }
 
 impl<'a> Linear<'a> {
-    pub fn new(
-        group: &'a GeneratedGroup,
-        options: &KeyOptions,
-        rng: &mut ChaCha20Rng,
-    ) -> Result<Self> {
+    pub fn new(group: &'a GeneratedGroup, options: &KeyOptions, rng: &mut Sampler) -> Result<Self> {
         tuples(group.order() as usize, options)?;
         let free = Self { group, width: options.width, chosen: Vec::new() };
         let count = if options.required.is_empty() { 0 } else { SHARED };
-        let find = |_| required::find(&options.required, || free.quasigroup(rng));
+        let find = |_| find_with(&options.required, || free.quasigroup(rng));
         Ok(Self { chosen: (0..count).map(find).collect::<Result<_>>()?, ..free })
     }
 }
@@ -45,12 +38,12 @@ impl Parts for Linear<'_> {
         format!("group = \"{name}\"  # x*y = {product}{images}")
     }
 
-    fn quasigroup(&self, rng: &mut ChaCha20Rng) -> (Quasigroup, Text) {
-        if let Some(chosen) = self.chosen.choose(rng) {
-            return chosen.clone();
+    fn quasigroup(&self, rng: &mut Sampler) -> (Quasigroup, Text) {
+        if !self.chosen.is_empty() {
+            return rng.choose(&self.chosen).clone();
         }
         let [phi, psi] = [(); 2].map(|()| self.group.random_automorphism(rng));
-        let c = rng.random_range(0..self.order());
+        let c = rng.below(self.order());
         let square = self.group.linear(&phi, &psi, c).expect("both are automorphisms");
         let [phi, psi] = [phi, psi].map(|images| match &images[..] {
             [multiplier] => text!("{multiplier}"),
@@ -61,7 +54,7 @@ impl Parts for Linear<'_> {
 
     /// A cascade needs no search. Orthogonal linear pairs need an automorphism that moves every
     /// element but the identity, and neither A5 nor Z26 has one.
-    fn system(&self, rng: &mut ChaCha20Rng) -> Option<(OrthogonalSystem, Text)> {
+    fn system(&self, rng: &mut Sampler) -> Option<(OrthogonalSystem, Text)> {
         cascade(self, self.width, rng)
     }
 }

@@ -2,18 +2,16 @@
 
 use std::sync::Arc;
 
-use chacha20::ChaCha20Rng;
-use rand::RngExt;
-use rand::seq::SliceRandom;
 use zeroize::Zeroizing;
 
-use super::{KeyOptions, Parts, Text, join, list, required, step_count, table_order, text};
+use super::{KeyOptions, Parts, Text, check_steps, join, list, table_order, text};
 use crate::algebra::{
-    Groupoid, MAX_TUPLES, OrthogonalSystem, Quasigroup, Translation, random_latin_square,
-    tuple_count,
+    Groupoid, MAX_TUPLES, OrthogonalSystem, Quasigroup, Translation, find_with,
+    random_latin_square, tuple_count,
 };
 use crate::error::{Error, Result};
 use crate::key::domain::most_table_steps;
+use crate::random::Sampler;
 
 /// The steps share this many tables, which keeps a key of order 256 under a megabyte.
 pub(super) const SHARED: usize = 4;
@@ -27,14 +25,14 @@ pub(super) fn tuples(order: usize, options: &KeyOptions) -> Result<usize> {
         Error::usage(format!("order^width exceeds the limit of {MAX_TUPLES}"))
             .with_hint(format!("at order {order} the width is at most {}", MAX_TUPLES.ilog(order)))
     })?;
-    step_count(options, " at this order and width", most_table_steps(order, options.width))?;
+    check_steps(options, " at this order and width", most_table_steps(order, options.width))?;
     Ok(tuples)
 }
 
 pub(super) fn cascade(
     parts: &dyn Parts,
     width: usize,
-    rng: &mut ChaCha20Rng,
+    rng: &mut Sampler,
 ) -> Option<(OrthogonalSystem, Text)> {
     let (quasigroups, fields): (Vec<_>, Vec<_>) = (0..width).map(|_| parts.quasigroup(rng)).unzip();
     let system = OrthogonalSystem::cascade(&quasigroups).ok()?;
@@ -58,7 +56,7 @@ impl Shared {
         order: usize,
         proper: bool,
         options: &KeyOptions,
-        rng: &mut ChaCha20Rng,
+        rng: &mut Sampler,
     ) -> Result<Self> {
         let (tuples, width) = (tuples(order, options)?, options.width);
         let heading = text!("\n# Each row has two hex digits for each entry.\n[tables]");
@@ -74,7 +72,7 @@ impl Shared {
         // A cascade needs quasigroups.
         for number in (1..=count).filter(|_| !proper || !is_written) {
             let draw = || (random_latin_square(order, rng).into(), ());
-            let (square, ()) = required::find(&options.required, draw)?;
+            let (square, ()) = find_with(&options.required, draw)?;
             shared.write(format!("g{number}"), square.to_square().cells());
             shared.squares.push(square);
         }
@@ -90,12 +88,12 @@ impl Shared {
         self.tables.push(text!("{name} = {}", *rows));
     }
 
-    fn draw_system(&mut self, tuples: usize, rng: &mut ChaCha20Rng) {
+    fn draw_system(&mut self, tuples: usize, rng: &mut Sampler) {
         let (order, width) = (self.order, self.width);
         let mut images = Zeroizing::new((0..tuples).collect::<Vec<_>>());
-        // No power would suit the identity.
+        // Every power of the identity is the identity, which a step must not use.
         while images.is_sorted() {
-            images.shuffle(rng);
+            rng.shuffle(&mut images);
         }
         let digits = |i: usize| {
             let place = order.pow((width - 1 - i) as u32);
@@ -110,12 +108,12 @@ impl Shared {
 }
 
 /// A table that is not Latin, whose rows (or else columns) are independent random permutations.
-fn proper_groupoid(order: usize, by_rows: bool, rng: &mut ChaCha20Rng) -> Groupoid {
+fn proper_groupoid(order: usize, by_rows: bool, rng: &mut Sampler) -> Groupoid {
     let kind = if by_rows { Translation::L } else { Translation::R };
     loop {
         let mut lines: Zeroizing<Vec<u8>> =
             Zeroizing::new((0..order * order).map(|i| (i % order) as u8).collect());
-        lines.chunks_mut(order).for_each(|line| line.shuffle(rng));
+        lines.chunks_mut(order).for_each(|line| rng.shuffle(line));
         let cell = |i: usize| lines[if by_rows { i } else { i % order * order + i / order }];
         let cells = Arc::new(Zeroizing::new((0..order * order).map(cell).collect()));
         if let Ok(groupoid) = Groupoid::from_cells(order, cells)
@@ -144,21 +142,21 @@ impl Parts for Shared {
         text!("{}\n", *join(&self.tables, "\n"))
     }
 
-    fn quasigroup(&self, rng: &mut ChaCha20Rng) -> (Quasigroup, Text) {
-        let index = rng.random_range(0..self.squares.len());
+    fn quasigroup(&self, rng: &mut Sampler) -> (Quasigroup, Text) {
+        let index = rng.index(self.squares.len());
         (self.squares[index].clone(), text!("table = \"g{}\"", index + 1))
     }
 
-    fn groupoid(&self, rng: &mut ChaCha20Rng) -> (Groupoid, Text) {
+    fn groupoid(&self, rng: &mut Sampler) -> (Groupoid, Text) {
         if self.proper.is_empty() {
             let (quasigroup, fields) = self.quasigroup(rng);
             return (quasigroup.into(), fields);
         }
-        let index = rng.random_range(0..self.proper.len());
+        let index = rng.index(self.proper.len());
         (self.proper[index].clone(), text!("table = \"h{}\"", index + 1))
     }
 
-    fn system(&self, rng: &mut ChaCha20Rng) -> Option<(OrthogonalSystem, Text)> {
+    fn system(&self, rng: &mut Sampler) -> Option<(OrthogonalSystem, Text)> {
         let Some(system) = &self.system else { return cascade(self, self.width, rng) };
         let names: Vec<_> = (1..=self.width).map(|i| text!("{{ table = \"f{i}\" }}")).collect();
         Some((system.clone(), text!("[{}]", *join(&names, ", "))))

@@ -1,10 +1,8 @@
 //! Random T-quasigroups and affine systems.
 
-use chacha20::ChaCha20Rng;
-use rand::RngExt;
-
 use super::{Parts, Text, list, text};
 use crate::algebra::{AffineMap, OrthogonalSystem, Parastrophe, Quasigroup, TQuasigroup, Zp};
+use crate::random::Sampler;
 
 pub(super) struct TQuasigroups {
     pub zp: Zp,
@@ -27,9 +25,9 @@ impl Parts for TQuasigroups {
         format!("modulus = {}  # x*y = phi x + psi y + c, modulo this prime", self.zp.p())
     }
 
-    fn quasigroup(&self, rng: &mut ChaCha20Rng) -> (Quasigroup, Text) {
+    fn quasigroup(&self, rng: &mut Sampler) -> (Quasigroup, Text) {
         loop {
-            let [phi, psi, c] = [(); 3].map(|()| rng.random_range(0..self.zp.p()));
+            let [phi, psi, c] = [(); 3].map(|()| rng.below(self.zp.p()));
             if let Ok(quasigroup) = TQuasigroup::new(self.zp, [phi, psi, c]).map(Quasigroup::from)
                 && (quasigroup.meets_corollary() || !self.corollary_can_hold())
             {
@@ -38,10 +36,10 @@ impl Parts for TQuasigroups {
         }
     }
 
-    fn system(&self, rng: &mut ChaCha20Rng) -> Option<(OrthogonalSystem, Text)> {
+    fn system(&self, rng: &mut Sampler) -> Option<(OrthogonalSystem, Text)> {
         let w = self.width;
         if w == 2 && self.corollary_can_hold() {
-            let which = Parastrophe::ALL[rng.random_range(0..Parastrophe::ALL.len())];
+            let which = *rng.choose(&Parastrophe::ALL);
             // A parastrophe does not inherit the Corollary.
             let (first, fields) = std::iter::repeat_with(|| self.quasigroup(rng))
                 .find(|(first, _)| first.parastrophe(which).meets_corollary())?;
@@ -51,7 +49,10 @@ impl Parts for TQuasigroups {
         // Non-zero coefficients make each operation a w-ary quasigroup. Z_2 has too few of those.
         let least = u64::from(self.zp.p() > 2);
         loop {
-            let cell = |_, j| rng.random_range(if j < w { least } else { 0 }..self.zp.p());
+            let cell = |_, j| {
+                let least = if j < w { least } else { 0 };
+                least + rng.below(self.zp.p() - least)
+            };
             let map = AffineMap::from_fn(self.zp, w, cell);
             let operation =
                 |row: &[u64]| text!("{{ coefficients = {:?}, c = {} }}", &row[..w], row[w]);

@@ -1,12 +1,11 @@
 //! Draws powers that all differ, as the paper asks.
 
+use crate::random::Sampler;
 use std::collections::HashSet;
 
-use rand::{Rng, RngExt};
-
 pub(super) struct Powers {
-    /// Powers come from `-reach..=reach`.
-    reach: i64,
+    /// Powers come from `-bound..=bound`.
+    bound: i64,
     used: HashSet<i64>,
 }
 
@@ -15,20 +14,21 @@ impl Powers {
     /// q - 1, the period of a translation over Z_q.
     pub fn new(order: u64, count: usize) -> Self {
         let (count, room) = (count as i64, (order as i64 - 2) / 2);
-        let reach = if count <= 2 * room { room.min(count.max(999)) } else { count };
-        Self { reach, used: HashSet::new() }
+        let bound = if count <= 2 * room { room.min(count.max(999)) } else { count };
+        Self { bound, used: HashSet::new() }
     }
 
-    /// An unused power that `suits`, or `None` if a few tries find none.
-    pub fn draw(&mut self, rng: &mut impl Rng, suits: impl Fn(i64) -> bool) -> Option<i64> {
-        let unused = std::iter::repeat_with(|| rng.random_range(-self.reach..=self.reach))
-            .take(10_000)
-            .filter(|power| *power != 0 && !self.used.contains(power));
-        let found = unused.take(16).find(|&power| suits(power));
+    /// An unused power that passes `accept`, or `None` if a few tries find none.
+    pub fn draw(&mut self, rng: &mut Sampler, accept: impl Fn(i64) -> bool) -> Option<i64> {
+        let unused =
+            std::iter::repeat_with(|| rng.below(2 * self.bound as u64 + 1) as i64 - self.bound)
+                .take(10_000)
+                .filter(|power| *power != 0 && !self.used.contains(power));
+        let found = unused.take(16).find(|&power| accept(power));
         match found {
             Some(power) => _ = self.used.insert(power),
             // The powers that are left may suit no quasigroup, as even ones at order 2.
-            None => self.reach += 1,
+            None => self.bound += 1,
         }
         found
     }

@@ -12,16 +12,16 @@ impl Count {
         self.0.parse().ok()
     }
 
-    pub(super) fn new(count: usize) -> Self {
+    pub(super) fn new(count: u128) -> Self {
         Self(count.to_string())
     }
 
-    pub(super) fn power(base: u64, exponent: u32) -> Self {
+    pub(super) fn product(factors: &[u64]) -> Self {
         let mut digits = vec![1_u128];
-        for _ in 0..exponent {
+        for &factor in factors {
             let mut carry = 0;
             for digit in &mut digits {
-                carry += *digit * u128::from(base);
+                carry += *digit * u128::from(factor);
                 (*digit, carry) = (carry % 10, carry / 10);
             }
             while carry > 0 {
