@@ -178,6 +178,8 @@ pub enum Advice {
     AlphabetKey,
     /// Make all identities post-quantum, or all classical.
     IdentitiesOfOneKind,
+    /// Give a key file in place of a table.
+    KeyFile,
     /// Give an attack the key's prime.
     Prime,
     /// Give an attack the key's order.

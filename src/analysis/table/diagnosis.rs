@@ -4,12 +4,12 @@ use std::collections::HashMap;
 use std::hash::Hash;
 
 use super::refusal;
-use super::row::{Gap, Row, empty_cell};
-use super::symbol::{Set, Symbol};
+use super::row::{Gap, Row, block, empty_cell};
+use super::symbol::{Set, Symbol, distinct};
 use crate::algebra::MAX_TABLE_ORDER;
-use crate::error::Error;
+use crate::error::{Advice, Error};
 
-fn tally<T: Eq + Hash>(items: impl Iterator<Item = T>) -> HashMap<T, usize> {
+pub(super) fn tally<T: Eq + Hash>(items: impl Iterator<Item = T>) -> HashMap<T, usize> {
     let mut counts = HashMap::new();
     items.for_each(|item| *counts.entry(item).or_default() += 1);
     counts
@@ -35,6 +35,16 @@ fn extent<'r, 'a>(rows: &'r [Row<'a>]) -> &'r [Row<'a>] {
         i == 0 || is_alike && !is_parted && !row.is_remark
     };
     &rows[..rows.iter().enumerate().take_while(belongs).count()]
+}
+
+/// Whether these are column names, and then a square whose rows are numbered from 1, as R writes
+/// it: `"","V1","V2"` above `"1",0,1` and `"2",1,0`.
+pub(super) fn has_default_headings(rows: &[Row]) -> bool {
+    let n = rows[0].width();
+    block(&rows[1..], n, n + 1).filter(|_| n > 1 && rows[0].numbers() == 0).is_some_and(|body| {
+        body.iter().zip(1..).all(|(row, number)| row.cells[0].number == Some(number))
+            && distinct(body.iter().flat_map(|row| &row.cells[1..]), n).is_some()
+    })
 }
 
 pub(super) fn damaged(rows: &[Row]) -> Error {
@@ -81,7 +91,8 @@ pub(super) fn damaged(rows: &[Row]) -> Error {
         || width == count && rows[0].numbers() > MAX_TABLE_ORDER
     {
         let message = format_args!("a table has 1 to {MAX_TABLE_ORDER} rows, but this has {count}");
-        return refusal(line, message, "for a larger T-quasigroup, write a key");
+        return refusal(line, message, "for a larger T-quasigroup, write a key")
+            .advising(Advice::KeyFile);
     }
     let corner = &rows[0].cells[0];
     let has_corner =

@@ -86,7 +86,7 @@ impl<'a> Grid<'a> {
         let n = second.width().checked_sub(1).filter(|n| (1..=MAX_TABLE_ORDER).contains(n))?;
         let (corner, top) = first.cells.split_at(first.width().checked_sub(n)?);
         let is_corner = match corner {
-            [sign] if n == 1 => !sign.text.contains(char::is_alphanumeric),
+            [sign] if n == 1 => sign.text.ends_with(|c: char| !c.is_alphanumeric()),
             [] | [_] => n > 1,
             words => {
                 n > 1 && words.len() <= MOST_WORDS_IN_CORNER && !words.iter().any(Symbol::is_number)

@@ -1,7 +1,7 @@
 //! What is refused by a look at the plain text, before it is cut into words.
 
 use super::refusal;
-use crate::error::{Error, Result};
+use crate::error::{Advice, Error, Result};
 
 // These limits keep the reader under 200 MiB.
 pub(super) const MOST_BYTES: usize = 4 << 20;
@@ -20,7 +20,7 @@ pub(super) fn check(text: &str) -> Result<()> {
     }
     if text.lines().any(|line| ["[[step]]", "[[round]]"].iter().any(|s| line.starts_with(s))) {
         let error = Error::malformed("this is a key file, not a table");
-        return Err(error.with_hint("give it as a key"));
+        return Err(error.with_hint("give it as a key").advising(Advice::KeyFile));
     }
     let is_in_word = |c: char| c.is_alphanumeric() || "-+._".contains(c);
     let pairs = std::iter::once(' ').chain(text.chars()).zip(text.chars());

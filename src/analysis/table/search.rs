@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::diagnosis::damaged;
+use super::diagnosis::{damaged, has_default_headings, tally};
 use super::grid::Grid;
 use super::row::{Ambiguity, Gap, Row, block, out_of_line};
 use super::screen::{MOST_SQUARES, too_large};
@@ -21,6 +21,8 @@ struct Search<'r, 'a> {
     is_last_open: bool,
     /// The rows since the last table that belong to none.
     loose: Vec<&'r Row<'a>>,
+    /// The lines that were passed over although they look like rows.
+    suspects: Vec<usize>,
     /// Each line that gives a size, and the index of the table after it.
     sizes: Vec<(&'r Row<'a>, usize)>,
 }
@@ -33,6 +35,14 @@ pub(super) fn tables(rows: &[Row]) -> (Vec<Table>, Option<Error>) {
         search.tables.pop();
     }
     let wrong_size = search.check_sizes(error.is_some()).err();
+    // Every table gets the warning, because a missed square shifts the numbers of the others.
+    if let [line, rest @ ..] = &search.suspects[..] {
+        let more =
+            rest.last().map_or(String::new(), |last| format!(", and more up to line {last}"));
+        let warning =
+            format!("line {line}{more}: this looks like rows of a table, but was passed over");
+        search.tables.iter_mut().for_each(|table| table.warnings.push(warning.clone()));
+    }
     (search.tables, wrong_size.or(error))
 }
 
@@ -139,6 +149,26 @@ fn shuffles(rows: &[Row]) -> bool {
             && (1..three.len()).all(|start| grid(&rows[start..]).is_none())
 }
 
+/// The weaker test, which gives a warning. It counts characters, so it needs no notation.
+fn may_be_rows(rows: &[Row]) -> bool {
+    let letters = |row: &Row| tally(row.cells.iter().flat_map(|cell| cell.text.chars()));
+    let (own, next) = (letters(&rows[0]), rows.get(1).map(letters).unwrap_or_default());
+    let [length, next_length] = [&own, &next].map(|counts| counts.values().sum::<usize>());
+    let shared: usize =
+        own.iter().map(|(c, &count)| next.get(c).map_or(0, |&it| count.min(it))).sum();
+    // The next row has the same characters in another order, apart from one slip.
+    let is_permuted =
+        shared > 0 && shared + 1 >= length.max(next_length) && rows[0].cells != rows[1].cells;
+    // A square on one line has n characters, each about n times.
+    let is_square = own.len() > 2 && own.values().all(|count| count.abs_diff(own.len()) < 2);
+    let is_packed = |cell: &Symbol| {
+        cell.text.len() > packed::LONGEST_ALPHABET && cell.text.chars().all(char::is_alphanumeric)
+    };
+    is_permuted && length.max(next_length) > 1
+        || is_square
+        || rows[0].cells.iter().all(is_packed) && length > 0
+}
+
 impl<'r, 'a> Search<'r, 'a> {
     fn run(&mut self, rows: &'r [Row<'a>]) -> Result<()> {
         if let Some(table) = of_order_one(rows) {
@@ -166,7 +196,12 @@ impl<'r, 'a> Search<'r, 'a> {
                 1
             } else if looks_like_a_table(rest) {
                 return Err(damaged(rest));
+            } else if has_default_headings(rest) && grid(&rest[1..]).is_none() {
+                let message = "the headings above and beside this table are not its symbols";
+                let hint = "leave them out; in R, use write.csv with row.names = FALSE";
+                return Err(refusal(row.line, message, hint));
             } else {
+                self.suspects.extend(may_be_rows(rest).then_some(row.line));
                 self.loose.push(row);
                 1
             };
