@@ -14,6 +14,7 @@ mod keygen;
 mod manual;
 mod notation;
 mod rekey;
+mod squares;
 mod trace;
 mod transform;
 mod verify_key;
@@ -34,6 +35,7 @@ pub enum Command {
     Rekey(rekey::Args),
     Trace(trace::Args),
     Transform(transform::Args),
+    Squares(squares::Args),
     Inspect(inspect::Args),
     #[command(subcommand)]
     Analyze(analyze::Command),
@@ -53,6 +55,7 @@ impl Command {
             Self::Rekey(args) => args.run(files),
             Self::Trace(args) => args.run(files),
             Self::Transform(args) => args.run(files),
+            Self::Squares(args) => args.run(files),
             Self::Inspect(args) => args.run(files),
             Self::Analyze(command) => command.run(files),
             Self::Completions(args) => args.run(files),

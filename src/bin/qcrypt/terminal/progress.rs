@@ -23,6 +23,8 @@ pub struct Progress(Option<Arc<Mutex<State>>>);
 #[derive(Default)]
 struct State {
     total: Option<u64>,
+    /// Whether it counts items instead of bytes.
+    counts_items: bool,
     done: u64,
     started: Option<Instant>,
     bar: Option<ProgressBar>,
@@ -40,6 +42,13 @@ impl Progress {
         let state = Arc::new(Mutex::new(State { total, ..State::default() }));
         *lock(&CURRENT) = Arc::downgrade(&state);
         Self(Some(state))
+    }
+
+    /// Counts towards about `total` items, and shows only the share that is done.
+    pub fn of_items(total: u64) -> Self {
+        let progress = Self::new(Some(total));
+        progress.0.iter().for_each(|state| lock(state).counts_items = true);
+        progress
     }
 
     pub fn advance(&self, bytes: u64) {
@@ -76,7 +85,7 @@ impl State {
         if let Some(bar) = &self.bar {
             bar.set_position(self.done);
         } else if self.pauses == 0
-            && self.done >= BYTES_BEFORE_DELAY
+            && (self.counts_items || self.done >= BYTES_BEFORE_DELAY)
             && self.started.get_or_insert_with(Instant::now).elapsed() >= DELAY
         {
             self.bar = Some(self.new_bar());
@@ -85,12 +94,13 @@ impl State {
 
     fn new_bar(&self) -> ProgressBar {
         let template = match self.total {
+            _ if self.counts_items => "{percent:>3}% [{wide_bar}] {eta} left",
             Some(_) => {
                 "{percent:>3}% [{wide_bar}] {bytes} of {total_bytes}, {bytes_per_sec}, {eta} left"
             }
             None => "{spinner} {bytes}, {bytes_per_sec}",
         };
-        let style = ProgressStyle::with_template(template).expect("both templates are valid");
+        let style = ProgressStyle::with_template(template).expect("the templates are valid");
         let bar = self.total.map_or_else(ProgressBar::no_length, ProgressBar::new);
         let bar = bar.with_style(style.progress_chars("=> ")).with_finish(ProgressFinish::AndClear);
         // Bytes from before the bar appeared must not inflate the rate.

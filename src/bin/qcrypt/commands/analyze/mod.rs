@@ -1,6 +1,7 @@
 //! `qcrypt analyze`.
 
 mod bits;
+mod compare;
 mod histogram;
 mod plaintext;
 mod quasigroup;
@@ -19,6 +20,7 @@ pub enum Command {
     Stats(stats::Args),
     Bits(bits::Args),
     Quasigroup(quasigroup::Args),
+    Compare(compare::Args),
 }
 
 impl Command {
@@ -28,6 +30,7 @@ impl Command {
             Self::Stats(args) => args.run(files),
             Self::Bits(args) => args.run(files),
             Self::Quasigroup(args) => args.run(files),
+            Self::Compare(args) => args.run(files),
         }
     }
 }

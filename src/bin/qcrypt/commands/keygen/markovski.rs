@@ -3,9 +3,8 @@
 use std::num::NonZero;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use qcrypt::algebra::Groupoid;
-use qcrypt::analysis::table::Table;
 use qcrypt::{Markovski, Symbols};
 
 use crate::commands::analyze::tables;
@@ -40,8 +39,7 @@ impl MarkovskiArgs {
         let Some(path) = &self.markovski else { return Ok(None) };
         let input = files.open(Some(path), "table")?;
         let name = input.name.clone();
-        let tables = tables::read(input, &name, self.select)?;
-        let table = self.selected(&tables, &name)?;
+        let table = tables::read_one(input, &name, self.select, "choose one with --select N")?;
         let symbols = Symbols::named(table.symbols()).with_context(|| name.clone())?;
         let groupoid = Groupoid::from_table(&table.rows().collect::<Vec<_>>())?;
         let cipher = Markovski::new(groupoid, symbols.clone());
@@ -52,17 +50,5 @@ impl MarkovskiArgs {
                 .with_hint(format!("they run from {first} to {last}; put a comma between leaders"))
         })?;
         Ok(Some(cipher.leaders(&leaders)))
-    }
-
-    fn selected<'a>(&self, tables: &'a [Table], name: &str) -> Result<&'a Table> {
-        let count = tables.len();
-        if self.select.is_none() && count > 1 {
-            bail!(
-                Failure::usage(format!("{name} has {count} tables"))
-                    .with_hint("choose one with --select N")
-            );
-        }
-        let table = tables.get(self.select.map_or(0, |number| number.get() - 1));
-        Ok(table.ok_or_else(|| Failure::usage(format!("--select must be from 1 to {count}")))?)
     }
 }

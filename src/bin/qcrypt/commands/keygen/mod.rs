@@ -20,7 +20,7 @@ use crate::files::output::{Content, Output};
 use crate::terminal::failure::Failure;
 use crate::terminal::messages;
 
-/// Frequencies have long settled by then.
+/// More text than this would hardly change the letter frequencies.
 const SAMPLE_BYTES: usize = 8 << 20;
 
 const CIPHER: &str = "The cipher (for study; the defaults suffice)";
@@ -41,7 +41,7 @@ Examples:
   qcrypt keygen --family table --order 256
   qcrypt keygen --family group --group A5
   qcrypt keygen --group Z26 --width 1 --rounds 4
-  qcrypt keygen --order 4 --require shapeless
+  qcrypt keygen --order 4 --require shapeless --seed 1
   qcrypt keygen --markovski table.txt --leaders 2,1,2,1
   qcrypt keygen --encoding homophonic --sample novel.txt")]
 pub struct Args {
@@ -55,7 +55,7 @@ pub struct Args {
     #[arg(long, value_name = "TYPE", num_args = 0..=1, require_equals = true, ignore_case = true)]
     #[arg(default_missing_value = "post-quantum", conflicts_with_all = [
         "family", "size", "steps", "rounds", "width", "require", "markovski", "leaders", "select",
-        "encoding", "sample",
+        "encoding", "sample", "seed",
     ])]
     identity: Option<IdentityType>,
     /// The quasigroups [default: the family of --prime, --order or --group; else prime]
@@ -85,6 +85,10 @@ pub struct Args {
     #[arg(long, value_name = "PROPERTY", value_parser = property, value_delimiter = ',')]
     #[arg(help_heading = CIPHER)]
     require: Vec<Property>,
+    /// Draw the key from this number, the same on every platform; it has no secret, and protects
+    /// nothing
+    #[arg(long, value_name = "S", help_heading = CIPHER)]
+    seed: Option<u64>,
     #[command(flatten)]
     classical: MarkovskiArgs,
     /// How bytes become symbols [default: tight for sealed files, bytes for bare output]
@@ -126,7 +130,7 @@ fn group(name: &str) -> Result<Family, String> {
     })
 }
 
-fn property(name: &str) -> Result<Property, String> {
+pub fn property(name: &str) -> Result<Property, String> {
     Property::named(name)
         .ok_or_else(|| format!("the properties are {}", joined(Property::ALL, ", ")))
 }
@@ -168,6 +172,9 @@ impl Args {
         let mut options =
             KeyOptions::default().steps(self.steps).rounds(self.rounds).width(self.width);
         options = self.require.iter().copied().fold(options, KeyOptions::require);
+        if let Some(seed) = self.seed {
+            options = options.seed(seed);
+        }
         if let Some(encoding) = self.encoding {
             options = options.encoding(encoding);
         }

@@ -1,28 +1,24 @@
 //! `qcrypt analyze quasigroup`.
 
 mod arity;
+mod print;
 mod report;
 mod subject;
 
-use std::io::{BufWriter, Read, Write};
+use std::io::{BufWriter, Read};
 use std::num::NonZero;
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
-use clap::ValueEnum;
-use qcrypt::algebra::Parastrophe;
-use qcrypt::analysis::table;
 
+use self::print::PrintArgs;
+use self::report::Report;
 use self::subject::Subject;
 use super::tables;
 use crate::credentials::key_args::KeyArgs;
 use crate::files::Files;
 use crate::terminal::failure::Failure;
 use crate::terminal::messages;
-
-/// A larger table would take over 80 MB of text.
-const MOST_PRINTED_ORDER: u64 = 4096;
-const PRINTING: &str = "Printing a table instead of a report";
 
 /// Report on a key's quasigroups, or on Cayley tables
 ///
@@ -36,45 +32,29 @@ Examples:
   qcrypt analyze quasigroup table.txt
   qcrypt analyze quasigroup -k keys/paper.toml --json
   qcrypt analyze quasigroup --select 2 --format latex squares.txt
-  qcrypt analyze quasigroup --parastrophe 23 --format gap table.txt")]
+  qcrypt analyze quasigroup --parastrophe 23 --format gap table.txt
+  qcrypt analyze quasigroup --counts table.txt
+  qcrypt analyze quasigroup --isotopy 1,2,0 0,1,2 2,1,0 table.txt")]
 pub struct Args {
     #[command(flatten)]
     key: KeyArgs,
     /// Only the N-th quasigroup of the key or the file, as the report numbers them
     #[arg(long, value_name = "N")]
     select: Option<NonZero<usize>>,
-    /// Print the table of this parastrophe: 12, 13, 23, 123 or 132
-    #[arg(long, value_name = "WHICH", value_parser = parastrophe, help_heading = PRINTING)]
-    parastrophe: Option<Parastrophe>,
-    /// Print the table in this form [default with --parastrophe: plain]
-    #[arg(long, ignore_case = true, help_heading = PRINTING)]
-    format: Option<Format>,
+    /// Also count the automorphisms, the autotopies and the transversals
+    #[arg(long)]
+    counts: bool,
     /// Take every q^(N-2) squares as one table with N operands, and report on that
-    #[arg(long, value_name = "N", conflicts_with_all = ["key", "parastrophe", "format"])]
+    #[arg(long, value_name = "N", conflicts_with_all = ["key", "counts"])]
     arity: Option<usize>,
     /// Print the report as JSON
-    #[arg(long, conflicts_with_all = ["parastrophe", "format"])]
+    #[arg(long)]
     json: bool,
     /// A text file with Cayley tables [default: the tables on standard input, or the default key]
     #[arg(conflicts_with = "key")]
     table: Option<PathBuf>,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum Format {
-    /// Rows of the input's symbols, with headings unless they count from 0 or 1
-    Plain,
-    /// A call of GAP's QuasigroupByCayleyTable
-    Gap,
-    /// A tabular environment with headings
-    #[value(alias = "tex")]
-    Latex,
-    /// Comma-separated values with headings
-    Csv,
-}
-
-fn parastrophe(text: &str) -> Result<Parastrophe, &'static str> {
-    Parastrophe::named(text).ok_or("the parastrophes are 12, 13, 23, 123 and 132")
+    #[command(flatten)]
+    print: PrintArgs,
 }
 
 impl Args {
@@ -83,17 +63,13 @@ impl Args {
             return arity::report(files, self.table.as_deref(), arity, self.select, self.json);
         }
         let subjects = self.read(files)?;
-        if self.parastrophe.is_some() || self.format.is_some() {
-            self.print_tables(files, subjects)
-        } else {
-            let mut out = BufWriter::new(files.report()?);
-            if self.json {
-                report::json(&subjects, &mut out)
-            } else {
-                report::text(&subjects, &mut out)
-            }?;
-            out.into_inner().map_err(|error| error.into_error())?.finish()
+        if self.print.is_given() {
+            return self.print.print(files, &subjects);
         }
+        let report = Report { subjects: &subjects, with_counts: self.counts };
+        let mut out = BufWriter::new(files.report()?);
+        if self.json { report.json(&mut out) } else { report.text(&mut out) }?;
+        out.into_inner().map_err(|error| error.into_error())?.finish()
     }
 
     fn read(&self, files: &mut Files) -> Result<Vec<Subject>> {
@@ -141,37 +117,5 @@ impl Args {
             bail!(Failure::usage(format!("--select must be from 1 to {}", all.len())));
         }
         Ok(all.into_iter().zip(1..).filter(move |&(_, number)| chosen.is_none_or(|n| n == number)))
-    }
-
-    fn print_tables(&self, files: &Files, mut subjects: Vec<Subject>) -> Result<()> {
-        let format = match self.format.unwrap_or(Format::Plain) {
-            Format::Plain => table::Format::Plain,
-            Format::Gap => table::Format::Gap,
-            Format::Latex => table::Format::Latex,
-            Format::Csv => table::Format::Csv,
-        };
-        for subject in &mut subjects {
-            if subject.groupoid.order() > MOST_PRINTED_ORDER {
-                let message = format!("tables are printed only up to order {MOST_PRINTED_ORDER}");
-                bail!(Failure::usage(message));
-            }
-            if let Some(which) = self.parastrophe {
-                let Some(quasigroup) = subject.groupoid.as_quasigroup() else {
-                    let message = format!("{} is not a quasigroup", subject.name);
-                    let hint = "--parastrophe needs a Latin square; choose one with --select";
-                    bail!(Failure::usage(message).with_hint(hint));
-                };
-                subject.groupoid = quasigroup.parastrophe(which).into();
-            }
-        }
-        let mut out = BufWriter::new(files.report()?);
-        for subject in &subjects {
-            if subjects.len() > 1 {
-                writeln!(out, "{}", format.comment(&subject.name))?;
-            }
-            let mul = |x: usize, y: usize| subject.groupoid.mul(x as u64, y as u64) as usize;
-            format.lines(&subject.symbols(), mul).try_for_each(|line| writeln!(out, "{line}"))?;
-        }
-        out.into_inner().map_err(|error| error.into_error())?.finish()
     }
 }

@@ -3,45 +3,83 @@
 use std::collections::HashMap;
 use std::io::{self, Write};
 
-use qcrypt::analysis::quasigroup::Properties;
+use qcrypt::algebra::Quasigroup;
+use qcrypt::analysis::quasigroup::{Count, Counts, Limit, Properties};
 use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
 
 use super::subject::Subject;
 use crate::commands::notation::{joined, parastrophes};
 
-/// Each subject, and its properties if it is a quasigroup. A key's steps share their tables, so
-/// the first few are remembered.
-fn analysed(subjects: &[Subject]) -> impl Iterator<Item = (&Subject, Option<Properties>)> {
-    const MOST_REMEMBERED: usize = 1024;
-    let mut known = HashMap::new();
-    subjects.iter().map(move |subject| {
-        let work = || subject.groupoid.as_quasigroup().map(Properties::of);
-        if subject.formula.is_some() || known.len() == MOST_REMEMBERED {
-            return (subject, work());
-        }
-        (subject, known.entry(subject.table()).or_insert_with(work).clone())
-    })
+pub struct Report<'a> {
+    pub subjects: &'a [Subject],
+    pub with_counts: bool,
+}
+
+/// What is known of a subject that is a quasigroup.
+#[derive(Clone)]
+struct Findings {
+    properties: Properties,
+    counts: Vec<(&'static str, Result<Count, Limit>)>,
+}
+
+impl Report<'_> {
+    /// A key's steps share their tables, so the findings for the first ones are cached.
+    fn analysed(&self) -> impl Iterator<Item = (&Subject, Option<Findings>)> {
+        const MAX_CACHED: usize = 1024;
+        let mut cache = HashMap::new();
+        self.subjects.iter().map(move |subject| {
+            let work = || subject.groupoid.as_quasigroup().map(|it| self.findings(it));
+            if subject.formula.is_some() || cache.len() == MAX_CACHED {
+                return (subject, work());
+            }
+            (subject, cache.entry(subject.table()).or_insert_with(work).clone())
+        })
+    }
+
+    fn findings(&self, quasigroup: &Quasigroup) -> Findings {
+        let named = |Counts { automorphisms, autotopies, transversals, .. }| {
+            vec![
+                ("automorphisms", automorphisms),
+                ("autotopies", autotopies),
+                ("transversals", transversals),
+            ]
+        };
+        let counts = if self.with_counts { named(Counts::of(quasigroup)) } else { Vec::new() };
+        Findings { properties: Properties::of(quasigroup), counts }
+    }
+
+    pub fn text(&self, out: &mut impl Write) -> io::Result<()> {
+        self.analysed().enumerate().try_for_each(|(i, (subject, found))| {
+            write!(out, "{}{}", if i == 0 { "" } else { "\n" }, paragraph(subject, found))
+        })
+    }
+
+    pub fn json(&self, out: &mut impl Write) -> io::Result<()> {
+        serde_json::to_writer_pretty(&mut *out, &HashMap::from([("quasigroups", self)]))?;
+        writeln!(out)
+    }
+}
+
+/// One subject at a time, since a file may hold many thousands.
+impl Serialize for Report<'_> {
+    fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        to.collect_seq(self.analysed().map(|(subject, found)| object(subject, found.as_ref())))
+    }
 }
 
 fn orthogonal_to(p: &Properties) -> Vec<String> {
     p.orthogonal_to.iter().map(ToString::to_string).collect()
 }
 
-pub fn text(subjects: &[Subject], out: &mut impl Write) -> io::Result<()> {
-    analysed(subjects).enumerate().try_for_each(|(i, (subject, p))| {
-        write!(out, "{}{}", if i == 0 { "" } else { "\n" }, paragraph(subject, p.as_ref()))
-    })
-}
-
-fn paragraph(subject: &Subject, p: Option<&Properties>) -> String {
-    const MOST_SYMBOLS: usize = 256;
+fn paragraph(subject: &Subject, found: Option<Findings>) -> String {
+    const MAX_SYMBOLS: usize = 256;
     let symbols = subject.unusual_names().map(|names| {
-        let more = if names.len() > MOST_SYMBOLS { " ..." } else { "" };
-        ("symbols", joined(names.iter().take(MOST_SYMBOLS), " ") + more)
+        let more = if names.len() > MAX_SYMBOLS { " ..." } else { "" };
+        ("symbols", joined(names.iter().take(MAX_SYMBOLS), " ") + more)
     });
-    let rows = match p {
-        Some(p) => properties(subject, p),
+    let rows = match found {
+        Some(found) => properties(subject, found),
         None => vec![
             ("quasigroup", "no".into()),
             ("translations", joined(subject.groupoid.kinds(), " ")),
@@ -53,10 +91,11 @@ fn paragraph(subject: &Subject, p: Option<&Properties>) -> String {
     format!("{}: order {}{formula}\n{}", subject.name, subject.groupoid.order(), joined(rows, ""))
 }
 
-fn properties(subject: &Subject, p: &Properties) -> Vec<(&'static str, String)> {
+fn properties(subject: &Subject, found: Findings) -> Vec<(&'static str, String)> {
+    let p = &found.properties;
     let yes = |holds: bool| if holds { "yes" } else { "no" }.to_owned();
     let element = |unit: Option<u64>| unit.map_or("none".into(), |unit| subject.symbol(unit));
-    vec![
+    let mut rows = vec![
         ("commutative", yes(p.commutative)),
         ("associative", yes(p.associative)),
         ("idempotent", yes(p.idempotent)),
@@ -70,7 +109,13 @@ fn properties(subject: &Subject, p: &Properties) -> Vec<(&'static str, String)> 
         ("associative triples", p.associative_triples.to_string()),
         ("proper subquasigroups", subquasigroups(subject, p)),
         ("orthogonal to parastrophes", parastrophes(&orthogonal_to(p))),
-    ]
+    ];
+    rows.extend(p.number.map(|number| ("number", number.to_string())));
+    rows.extend(p.algebraic_degree.map(|degree| ("algebraic degree", degree.to_string())));
+    rows.extend(found.counts.into_iter().map(|(name, count)| {
+        (name, count.map_or_else(|limit| format!("left out: {limit}"), |it| it.to_string()))
+    }));
+    rows
 }
 
 fn subquasigroups(subject: &Subject, p: &Properties) -> String {
@@ -89,21 +134,7 @@ fn subquasigroups(subject: &Subject, p: &Properties) -> String {
     format!("{bound}{}: {}{more}", found.count, joined(found.sets.iter().take(SHOWN).map(set), " "))
 }
 
-pub fn json(subjects: &[Subject], out: &mut impl Write) -> io::Result<()> {
-    #[derive(Serialize)]
-    struct Report<'a> {
-        #[serde(serialize_with = "one_at_a_time")]
-        quasigroups: &'a [Subject],
-    }
-    // A file may hold many thousands of squares.
-    fn one_at_a_time<S: Serializer>(subjects: &[Subject], to: S) -> Result<S::Ok, S::Error> {
-        to.collect_seq(analysed(subjects).map(|(subject, p)| object(subject, p.as_ref())))
-    }
-    serde_json::to_writer_pretty(&mut *out, &Report { quasigroups: subjects })?;
-    writeln!(out)
-}
-
-fn object(subject: &Subject, p: Option<&Properties>) -> Value {
+fn object(subject: &Subject, found: Option<&Findings>) -> Value {
     // A name that is a number is written as one.
     let element = |x: u64| {
         let name = subject.symbol(x);
@@ -111,25 +142,29 @@ fn object(subject: &Subject, p: Option<&Properties>) -> Value {
         number.map_or_else(|| name.into(), Value::from)
     };
     let (order, table) = (subject.groupoid.order(), subject.table());
-    let mut object = match p {
-        Some(p) => fields(p, element),
+    let mut object = match found {
+        Some(found) => fields(found, element),
         None => {
             json!({ "translations": subject.groupoid.kinds().iter().map(ToString::to_string).collect::<Value>() })
         }
     };
     object["name"] = json!(subject.name);
     object["order"] = json!(order);
-    object["quasigroup"] = json!(p.is_some());
+    object["quasigroup"] = json!(found.is_some());
     object["symbols"] = json!(table.as_ref().map(|_| (0..order).map(element).collect::<Value>()));
     object["table"] = json!(table);
     object
 }
 
-fn fields(p: &Properties, element: impl Fn(u64) -> Value + Copy) -> Value {
-    let (found, triples) = (&p.proper_subquasigroups, &p.associative_triples);
+fn fields(
+    Findings { properties: p, counts }: &Findings,
+    element: impl Fn(u64) -> Value + Copy,
+) -> Value {
+    let number = |count: &Count| count.to_u64().map_or(json!(count.to_string()), Value::from);
+    let found = &p.proper_subquasigroups;
     let sets: Value =
         found.sets.iter().map(|set| set.iter().copied().map(element).collect::<Value>()).collect();
-    json!({
+    let mut object = json!({
         "commutative": p.commutative,
         "associative": p.associative,
         "idempotent": p.idempotent,
@@ -140,8 +175,17 @@ fn fields(p: &Properties, element: impl Fn(u64) -> Value + Copy) -> Value {
         "shapeless": p.shapeless,
         "left_unit": p.left_unit.map(element),
         "right_unit": p.right_unit.map(element),
-        "associative_triples": triples.to_u64().map_or(json!(triples.to_string()), Value::from),
+        "associative_triples": number(&p.associative_triples),
         "proper_subquasigroups": { "count": found.count, "exact": found.exact, "sets": sets },
         "orthogonal_to": orthogonal_to(p),
-    })
+        "number": p.number,
+        "algebraic_degree": p.algebraic_degree,
+    });
+    for (name, count) in counts {
+        match count {
+            Ok(count) => object[name] = number(count),
+            Err(limit) => object["left_out"][name] = limit.to_string().into(),
+        }
+    }
+    object
 }
