@@ -28,6 +28,10 @@ fn every_usual_form_gives_the_papers_answer() {
         "array([ 56.,  43., 105.,  59.,  61.,  19.])",
         "[np.int64(56), np.int64(43), 105, 59, 61, 19]",
         "5.600000000000000000e+01 4.3E+01 1.05e2 59 61 19",
+        "[1]  56  43 105\n[4]  59  61  19\n",
+        " [1] \"56\" \"43\" [3] 105 59\n [5] 61 19",
+        "(1) 56\n(2) 43\n(3) 105\n(4) 59\n(5) 61\n(6) 19",
+        "[56] [43]\n[105] \n(59, 61)\n[19]",
         "56.0 43.00 105 059 61\u{a0}19",
     ];
     for form in forms
@@ -64,6 +68,14 @@ fn anything_doubtful_is_refused_with_its_position() {
         (&small, "1. 56\n2. 43", "line 1, column 1: a full stop"),
         (&small, "1,,2", "line 1, column 4: a value is missing"),
         (&small, "1,5;2,5", "line 1, column 3: ambiguous"),
+        (&small, "56,00\n43,00\n", "line 1, column 4: ambiguous"),
+        (&small, "\"56,00\",\"43,00\"", "line 1, column 5: ambiguous"),
+        (&small, "[56,00 43,05]", "line 1, column 5: ambiguous"),
+        (&small, "56,0\n43,0\n", "line 1, column 4: ambiguous"),
+        (&small, "[1] 56 43\n[5] 59 61", "line 2, column 1: this looks like a position marker"),
+        (&small, "[[1]]\n[1] 56 43 105", "line 2, column 1: this looks like a position marker"),
+        (&small, "[1,] 56 43\n[2,] 59 61", "line 1, column 1: this looks like the label"),
+        (&small, "1\n[313] ", "line 2, column 2: out of range"),
         (&small, "1,000", "line 1, column 1: ambiguous"),
         (&large, "7 12,345 9", "line 1, column 3: ambiguous"),
         (&large, "12\u{202f}345", "line 1, column 1: ambiguous"),
@@ -77,6 +89,11 @@ fn anything_doubtful_is_refused_with_its_position() {
     }
     for (key, input, same) in [
         (&small, "12,300", "12 300"),
+        (&small, "56,0", "56 0"),
+        (&small, "1,0,1,0", "1 0 1 0"),
+        (&small, "1,0\n1,2", "1 0 1 2"),
+        (&small, "(1,0) (2,0)", "1 0 2 0"),
+        (&small, "12,00,07,25", "12 0 7 25"),
         (&large, "[12,345]", "12 345"),
         (&large, "1,234,56,7", "1 234 56 7"),
     ] {
@@ -85,6 +102,26 @@ fn anything_doubtful_is_refused_with_its_position() {
             Ok(encrypt(key, Mode::Symbols, same.as_bytes()).unwrap())
         );
     }
+}
+
+#[test]
+fn an_endless_run_of_digits_is_refused() {
+    let (key, options) =
+        (Key::parse(common::PAPER).unwrap(), Options::default().mode(Mode::Symbols));
+    for digit in *b"07" {
+        let error = qcrypt::encrypt(&key, std::io::repeat(digit), std::io::sink(), &options);
+        assert_eq!(
+            error.unwrap_err().to_string(),
+            "line 1, column 1: too many digits for a symbol"
+        );
+    }
+}
+
+#[test]
+fn a_position_marker_is_no_symbol_even_if_it_is_out_of_range() {
+    let key = common::key(Kind::Prime(5), 2, 1, 0);
+    let printed = encrypt(&key, Mode::Symbols, b"[1] 0 1 2 3 4 0\n[7] 1 2").unwrap();
+    assert_eq!(printed, encrypt(&key, Mode::Symbols, b"0 1 2 3 4 0 1 2").unwrap());
 }
 
 #[test]

@@ -1,16 +1,23 @@
 //! Symbols as decimal text: written plainly, and read as people paste them.
 
+mod commas;
+mod markers;
 pub(super) mod names;
 
 use std::mem::take;
 
 use zeroize::Zeroizing;
 
+use self::commas::DecimalCommas;
+use self::markers::Markers;
 use crate::cipher::out_of_range;
 use crate::error::{Error, Result};
 use crate::key::Names;
 use crate::simd::Word;
 use crate::stream::{Position, with_tail};
+
+/// Twice the digits of any symbol, which leaves room for leading zeros.
+const MOST_DIGITS: usize = 40;
 
 /// Replaces `output` with the symbols, a space before each but the stream's first.
 pub(super) fn write<W: Word>(symbols: &[W], first: bool, output: &mut Vec<u8>) {
@@ -30,9 +37,11 @@ struct Number {
     digits: usize,
     /// What follows the digits: a decimal point, an exponent, or a mistake.
     tail: String,
+    /// Whether a comma, and nothing else, separates it from the number before.
+    follows_comma: bool,
 }
 
-/// What has stood since the last number.
+/// The separators since the last symbol.
 #[derive(Default)]
 struct Gap {
     length: usize,
@@ -60,12 +69,15 @@ pub(super) struct DecimalParser<'a> {
     /// The name that is being read, where the names are not all numbers.
     name: Option<(Position, Zeroizing<String>)>,
     position: Position,
-    /// The start of a character that the last piece cut.
+    /// An incomplete UTF-8 sequence at the end of the last piece.
     partial: Vec<u8>,
     number: Option<Number>,
     word: Option<(Position, String)>,
     gap: Gap,
-    started: bool,
+    /// The symbols that have been started.
+    count: u64,
+    markers: Markers,
+    decimal_commas: DecimalCommas,
     /// Whether the open number follows the last one with only a thousands mark between.
     joined: bool,
     thousands: Option<Thousands>,
@@ -103,14 +115,14 @@ impl<'a> DecimalParser<'a> {
         self.names.filter(|names| names.numbers.is_none())
     }
 
-    /// Appends the symbols that `text` settles. An empty piece ends the text.
+    /// Appends the symbols that `text` completes. An empty piece ends the text.
     pub fn feed<W: Word>(&mut self, text: &[u8], symbols: &mut Vec<W>) -> Result<()> {
         if text.is_empty() {
             return self.finish(symbols);
         }
         for &byte in text {
             if let Some(c) = self.decode(byte)? {
-                self.character(c, symbols)?;
+                self.unless_marker(c, symbols)?;
                 self.position.advance(if c == '\n' { b'\n' } else { b' ' });
             }
         }
@@ -162,10 +174,14 @@ impl<'a> DecimalParser<'a> {
         }
         match (&mut self.number, c) {
             (None, '0'..='9') => self.start_number(u64::from(c as u8 - b'0')),
-            (Some(Number { value, digits, tail, .. }), '0'..='9') if tail.is_empty() => {
+            (Some(Number { start, value, digits, tail, .. }), '0'..='9') if tail.is_empty() => {
                 *value = value.saturating_mul(10).saturating_add(u64::from(c as u8 - b'0'));
                 *digits += 1;
-                Ok(())
+                if *digits > MOST_DIGITS {
+                    refuse(*start, "too many digits for a symbol")
+                } else {
+                    Ok(())
+                }
             }
             (Some(Number { start, tail, .. }), _)
                 if c.is_alphanumeric() || c == '.' || c == '+' =>
@@ -206,23 +222,24 @@ impl<'a> DecimalParser<'a> {
         Ok(())
     }
 
-    /// Checks what has stood since the last symbol, and gives it.
+    /// Checks the separators before a new symbol, and returns them.
     fn start_symbol(&mut self) -> Result<Gap> {
         let (gap, start) = (take(&mut self.gap), self.position);
         if let Some(at) = self.full_stop {
             return refuse(at, "a full stop can only end the list");
         }
-        let opens_row = !self.started || (gap.line_break && self.brackets == 0);
+        let opens_row = self.count == 0 || (gap.line_break && self.brackets == 0);
         if gap.delimiters > usize::from(!opens_row) {
             return refuse(start, "a value is missing before this one");
         }
-        self.started = true;
+        self.count += 1;
         Ok(gap)
     }
 
     fn start_number(&mut self, value: u64) -> Result<()> {
-        let (is_first, start) = (!self.started, self.position);
+        let (is_first, start) = (self.count == 0, self.position);
         let gap = self.start_symbol()?;
+        let follows_comma = !is_first && gap.length == 1 && gap.last == ',';
         let tight = !is_first && gap.length == 1 && self.brackets == 0;
         self.joined =
             tight && matches!(gap.last, ',' | '\'' | '’' | '\u{a0}' | '\u{2009}' | '\u{202f}');
@@ -239,14 +256,14 @@ impl<'a> DecimalParser<'a> {
         if let (Some(at), true) = (self.tight_comma, self.cell_break) {
             return ambiguous(at, "a number with a decimal comma");
         }
-        self.number = Some(Number { start, value, digits: 1, tail: String::new() });
+        self.number = Some(Number { start, value, digits: 1, tail: String::new(), follows_comma });
         Ok(())
     }
 
     fn end_number<W: Word>(&mut self, symbols: &mut Vec<W>) -> Result<()> {
-        let Some(Number { start, value, digits, tail }) = self.number.take() else {
-            return Ok(());
-        };
+        let Some(number) = self.number.take() else { return Ok(()) };
+        self.decimal_commas.note(&number, self.brackets > 0);
+        let Number { start, value, digits, tail, .. } = number;
         let Some(value) = with_tail(value, &tail) else { return self.not_a_symbol(start) };
         let symbol = match self.names.and_then(|names| names.numbers.as_ref()) {
             Some(numbers) => *numbers.get(&value).ok_or_else(|| names::unknown(start))?,
@@ -284,12 +301,16 @@ impl<'a> DecimalParser<'a> {
     }
 
     fn finish<W: Word>(&mut self, symbols: &mut Vec<W>) -> Result<()> {
+        self.release_held(symbols)?;
         if self.word.is_some() || !self.partial.is_empty() {
             return self.not_a_symbol(self.word.as_ref().map_or(self.position, |word| word.0));
         }
         self.words().map_or(Ok(()), |names| self.end_name(names, symbols))?;
         self.end_number(symbols)?;
         self.end_thousands()?;
+        if let Some(at) = self.decimal_commas.ambiguity() {
+            return ambiguous(at, "a number with a decimal comma");
+        }
         if self.brackets > 0 {
             return refuse(self.position, "the list ends with a bracket still open");
         }
