@@ -6,7 +6,7 @@ use super::sniff::Start;
 use crate::key::{self, MAX_KEY_BYTES};
 use crate::stream::{decode_text, lines};
 
-/// What a file is meant to be, judged by its marks. It may still be damaged, or of a type that
+/// What a file is meant to be, judged by its first lines. It may still be damaged, or of a type that
 /// qcrypt cannot use. It displays as a few words, such as "a qcrypt key".
 ///
 /// ```
@@ -37,11 +37,15 @@ pub enum FileKind {
     ForeignArmor,
     /// Anything else.
     Other,
+    /// Rich text (RTF), which some editors save in place of plain text.
+    RichText,
+    /// Another document whose first line is set by its format, such as HTML, PDF or JSON.
+    Document,
 }
 
 use FileKind::*;
 
-/// How the first line starts, not counting comments. The first that fits is taken.
+/// How the first line starts, not counting comments. The first match wins.
 const OPENINGS: &[(FileKind, &[&str])] = &[
     (Identity, &["AGE-SECRET-KEY-", "AGE-PLUGIN-", "age-secret-key-1", "age-secret-key-pq-1"]),
     (PrivateKey, &["PuTTY-User-Key-File"]),
@@ -51,10 +55,31 @@ const OPENINGS: &[(FileKind, &[&str])] = &[
     (PublicKey, &["ssh-ed25519 ", "ssh-rsa ", "ssh-dss ", "ecdsa-sha2-", "sk-ssh-", "sk-ecdsa-"]),
 ];
 
-/// The comments that programs put first, which settle it if nothing after them does.
+/// The comments that key generators write first. They decide if no other line does.
 const HEADINGS: &[(FileKind, &[&str])] = &[
     (Key, &["# A qcrypt key", "# PUBLIC KEY MATERIAL", "# PUBLIC TEST KEY"]),
     (Identity, &["# An identity for qcrypt", "# created: ", "# public key: "]),
+];
+
+/// How documents start, in any letter case.
+const DOCUMENTS: &[&str] = &[
+    "%PDF-",
+    "%!PS",
+    "%YAML ",
+    "<?xml",
+    "<!doctype ",
+    "<html",
+    "<svg ",
+    "<meta ",
+    "MIME-Version:",
+    "BEGIN:VCARD",
+    "BEGIN:VCALENDAR",
+    "\\documentclass",
+    "#!/bin/",
+    "#!/usr/",
+    "```",
+    "PK\x03\x04",
+    "bplist00",
 ];
 
 /// The last is "openssh-key-v1" in base64, for a key that has lost its first line.
@@ -75,6 +100,9 @@ impl FileKind {
             return Sealed;
         }
         let text = decode_text(&file[..file.len().min(MAX_KEY_BYTES)]).unwrap_or_default();
+        if lines::is_rich_text(&text) {
+            return RichText;
+        }
         // A key that was copied from a chat may still have its Markdown fence.
         let mut content = lines::significant(&text).map(|(_, line)| line);
         let first = content.find(|line| !line.starts_with("```")).unwrap_or("");
@@ -84,6 +112,7 @@ impl FileKind {
             None if is_age_key(lines::bare(first), "age-plugin-") => Identity,
             None if is_public_key(first) => PublicKey,
             None if first.contains(['=', '[']) && is_qcrypt_key(&text) => Key,
+            None if is_document(text.trim_start()) => Document,
             None => starting(HEADINGS, text.trim_start()).unwrap_or(Other),
         }
     }
@@ -123,6 +152,8 @@ impl fmt::Display for FileKind {
             PublicKey => "a public key",
             AgeFile => "a file for age",
             ForeignArmor => "another program's armor or key",
+            RichText => "rich text (RTF)",
+            Document => "a formatted document",
             Other => "a file of an unknown kind",
         })
     }
@@ -133,7 +164,17 @@ fn starting(marks: &[(FileKind, &[&str])], text: &str) -> Option<FileKind> {
     found.map(|&(kind, _)| kind)
 }
 
-/// What follows each place where an ASCII word stands, in any letter case. It makes no copy.
+fn is_document(text: &str) -> bool {
+    let (first, rest) = text.split_once(['\r', '\n']).unwrap_or((text, ""));
+    // JSON and YAML open with a line of punctuation, and a password manager's CSV with its headings.
+    let is_heading = |cell: &str| cell.trim_matches('"').eq_ignore_ascii_case("password");
+    let is_csv = first.split([',', ';']).count() > 2 && first.split([',', ';']).any(is_heading);
+    let opens_data = is_csv || ["{", "[", "---"].contains(&first.trim_end());
+    DOCUMENTS.iter().any(|start| lines::starts_with(first, start))
+        || opens_data && !rest.trim().is_empty()
+}
+
+/// The text after each occurrence of an ASCII word, in any letter case. It makes no copy.
 fn after<'a>(text: &'a str, word: &'static str) -> impl Iterator<Item = &'a str> {
     let places = text.as_bytes().windows(word.len()).enumerate();
     let found = places.filter(move |(_, here)| here.eq_ignore_ascii_case(word.as_bytes()));

@@ -1,4 +1,4 @@
-//! Typed access to a TOML document that collects problems and goes on.
+//! Typed access to a TOML document that collects every problem instead of stopping at the first.
 //!
 //! A method that gives `None` has reported why. No message quotes a value.
 
@@ -39,7 +39,7 @@ pub(super) struct Node<'a> {
 pub(super) struct Fields<'a> {
     pub place: Place<'a>,
     entries: Vec<(&'static str, Node<'a>)>,
-    /// Names that were suggested for a slip, and so need not be reported as missing too.
+    /// Names that were suggested for a typo, and so need not be reported as missing too.
     suggested: Vec<&'static str>,
 }
 
@@ -155,7 +155,7 @@ impl<'a> Fields<'a> {
         self.all(name).next().is_some()
     }
 
-    /// Whether an unknown field has been reported as a slip for this one.
+    /// Whether an unknown field has been reported as a typo for this one.
     pub fn suggests(&self, name: &str) -> bool {
         self.suggested.contains(&name)
     }

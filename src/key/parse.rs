@@ -13,7 +13,7 @@ use super::rounds::RoundReader;
 use super::{Contents, Key, MAX_KEY_BYTES, MAX_WIDTH, Report, letters, spelling};
 use crate::encoding::Encoding;
 use crate::error::Problem;
-use crate::stream::decode_text;
+use crate::stream::{decode_text, lines};
 
 const FIELDS: &[&str] = &[
     "version", "modulus", "order", "group", "leaders", "encoding", "secret", "weights", "alphabet",
@@ -34,6 +34,9 @@ pub(super) fn check(file: &[u8], thorough: bool) -> Report {
         Ok(text) if text.trim().is_empty() => {
             return refuse("the key file is empty", "make a key with `qcrypt keygen`");
         }
+        Ok(text) if lines::is_rich_text(&text) => {
+            return refuse("this is rich text (RTF), not plain text", "save the key as plain text");
+        }
         Ok(text) if !text.contains('\0') => tidy(text),
         _ => return refuse("this is binary data, not a key", "check that this is the key file"),
     };
@@ -42,13 +45,28 @@ pub(super) fn check(file: &[u8], thorough: bool) -> Report {
         Ok(()) => parse(&document, &text, thorough),
         Err(excess) => too_much(&document, excess),
     };
-    let [errors, warnings] = [document.errors, document.warnings].map(|list| {
+    let [mut errors, warnings] = [document.errors, document.warnings].map(|list| {
         let mut list = list.into_inner();
         list.sort_by_key(|problem| problem.line);
         list.dedup();
         list
     });
+    mention_invisible_characters(&text, &mut errors);
     Report { key: key.filter(|_| errors.is_empty()), errors, warnings }
+}
+
+/// A line with such a character looks right, so its errors would make no sense without this.
+fn mention_invisible_characters(text: &str, sorted_errors: &mut [Problem]) {
+    let mut numbered = (1..).zip(text.lines());
+    for errors in sorted_errors.chunk_by_mut(|one, next| one.line == next.line) {
+        let Some(wanted) = errors[0].line else { continue };
+        let line = numbered.find(|&(number, _)| number == wanted);
+        let code = line.and_then(|(_, line)| line.split('#').next());
+        if let Some(found) = code.and_then(lines::invisible_character) {
+            errors[0].message += &format!("; the line has {found}");
+            errors[0].remedy = "delete that character, or retype the line".into();
+        }
+    }
 }
 
 fn parse(document: &Document, text: &str, thorough: bool) -> Option<Key> {
@@ -65,7 +83,7 @@ fn too_much(document: &Document, Excess { offset, name }: Excess) -> Option<Key>
     let (place, name) = (document.place(Some(offset)), spelling::field(name));
     let remedy = match name.as_str() {
         "leaders" => format!("give 1 to {MAX_WIDTH} leaders"),
-        _ => "check that this is the key file, and look for a list that runs on".into(),
+        _ => "check that this is the key file, and look for a list that is far too long".into(),
     };
     // Any other name could be a stray secret.
     let place = if FIELDS.contains(&name.as_str()) { place.field(&name) } else { place };
@@ -98,6 +116,10 @@ fn syntax_error(document: &Document, text: &str, error: &toml::de::Error) -> Opt
         _ if line.starts_with("```") => {
             ("not valid TOML: this is a Markdown fence", "remove the line")
         }
+        _ if is_prose(line) && DeTable::parse(&text[..start]).is_ok() => (
+            "not valid TOML: this line is a title or a note, or a field that lacks its =",
+            "put # before a title or a note, and write a field as name = value",
+        ),
         _ if line.contains(|c: char| c.is_whitespace() && !c.is_ascii()) => (
             "not valid TOML: there is a no-break or other special space",
             "retype the spaces on this line",
@@ -114,6 +136,13 @@ fn syntax_error(document: &Document, text: &str, error: &toml::de::Error) -> Opt
         ),
     };
     document.place(offset).fail(message, remedy)
+}
+
+/// Whether a line that should start a statement is neither a `[table]` nor `name = value`.
+fn is_prose(line: &str) -> bool {
+    let name = line.split_once('=').map(|(name, _)| name.split_whitespace().count());
+    let is_stray_syntax = line.trim_start().starts_with(['[', ']', '{', '}', ',']);
+    !is_stray_syntax && name != Some(1) && lines::invisible_character(line).is_none()
 }
 
 fn read<'a>(

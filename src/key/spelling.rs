@@ -29,7 +29,7 @@ pub(super) fn translation(text: &str) -> Option<Translation> {
     Some(if inverted.is_some() { kind.inverse() } else { kind })
 }
 
-/// The known name that `name` is most likely a slip for.
+/// The known name that `name` is most likely a typo for.
 pub(super) fn nearest<'a>(name: &str, known: &[&'a str]) -> Option<&'a str> {
     let name: String = name.chars().take(32).collect();
     let distances = known.iter().map(|&other| (strsim::damerau_levenshtein(&name, other), other));

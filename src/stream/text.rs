@@ -15,8 +15,8 @@ struct Unit {
     big_endian: bool,
 }
 
-/// The code unit and the length of the mark. Without a mark, the zero bytes of the first
-/// character tell: every text that we read starts with ASCII.
+/// The code unit and the length of the byte-order mark. Without a mark, the zero bytes of the first
+/// character give the encoding, because every text that we read starts with ASCII.
 fn detect(start: &[u8]) -> (Unit, usize) {
     let (bytes, big_endian, mark) = match start {
         [0xEF, 0xBB, 0xBF, ..] => (1, false, 3),
@@ -33,7 +33,7 @@ fn detect(start: &[u8]) -> (Unit, usize) {
     (Unit { bytes, big_endian }, mark)
 }
 
-/// Reads text as UTF-8 with no mark. Bytes that are not Unicode at all pass through.
+/// Transcodes text to UTF-8 without a byte-order mark. Invalid UTF-8 passes through unchanged.
 pub(crate) struct Text<R> {
     input: R,
     unit: Option<Unit>,

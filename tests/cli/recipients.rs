@@ -92,6 +92,9 @@ fn the_header_chooses_among_what_is_offered() {
         ("qcrypt encrypt -R ecdsa.pub text", 2, "ecdsa.pub: line 1: unsupported SSH key"),
         ("qcrypt encrypt -R /dev/null text", 2, "no recipient"),
         ("qcrypt encrypt -r pq.pub text", 2, "use -R"),
+        ("qcrypt encrypt text", 2, "-p for a passphrase"),
+        ("qcrypt keygen --identity x25519", 2, "write --identity=x25519"),
+        ("qcrypt encrypt -k key.toml --raw hex text", 2, "write --raw=hex"),
         ("qcrypt encrypt -R \"$(cat x25519.pub)\" text", 2, "use -r"),
     ] {
         shell.fails(script, code, cause);
@@ -124,4 +127,23 @@ fn a_locked_key_is_asked_for_once_and_only_if_it_is_needed() {
     shell.ok("qcrypt decrypt -i rsa-locked.identity --passphrase-file pass all | cmp - text");
     let wrong = "qcrypt decrypt -i rsa-locked.identity --passphrase-file <(echo rose) all";
     shell.fails(wrong, 4, "cannot unlock the identity rsa-locked.identity: wrong passphrase");
+}
+
+#[test]
+fn a_secret_that_is_pasted_at_a_terminal_is_not_shown() {
+    let shell = shell();
+    shell.ok("qcrypt encrypt -R ed25519.pub -R x25519.pub -o c text
+              qcrypt encrypt -k key.toml -o d text");
+    for (flags, file) in
+        [("-i - c", "x25519.identity"), ("-i - c", "ed25519.identity"), ("-k - d", "key.toml")]
+    {
+        let secret = fs::read_to_string(shell.path(file)).unwrap();
+        let script = format!("qcrypt decrypt -fo out {flags}; cmp out text && rm out");
+        let shown =
+            converse(&shell, &script, &[("Ctrl-D: ", format!("{}\x04", secret.trim_end()))]);
+        assert_eq!(
+            shown.split_once("Paste the").unwrap().1.lines().skip(1).collect::<String>(),
+            "exit 0"
+        );
+    }
 }

@@ -15,6 +15,7 @@ fn by_name(name: &str) -> FileKind {
         ("identity", "pq" | "x25519" | "mock") => Identity,
         ("identity", _) => PrivateKey,
         ("pub", _) => PublicKey,
+        ("", "age-plugin-mock") => Document,
         _ => Other,
     }
 }

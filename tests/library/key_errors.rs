@@ -144,6 +144,23 @@ fn each_mistake_gets_one_error_with_its_place_and_remedy() {
         (PAPER, "modulus = ", "modulus\u{a0}= ", "line 4: not valid TOML: there is a no-break"),
         (PAPER, "\"13\"", "“13”", "line 28: not valid TOML: there is a typographic quote"),
         (PAPER, "modulus", "```toml\nmodulus", "line 4: not valid TOML: this is a Markdown fence"),
+        (
+            PAPER,
+            "modulus",
+            "My key, from May\nmodulus",
+            "line 4: not valid TOML: this line is a title",
+        ),
+        (
+            PAPER,
+            "modulus",
+            "Key for p = 313\nmodulus",
+            "line 4: not valid TOML: this line is a title",
+        ),
+        (PAPER, "modulus =", "modulus:", "or a field that lacks its ="),
+        (PAPER, "modulus", "modu\u{200b}lus", "line 4: not valid TOML; the line has an invisible"),
+        (PAPER, "= 313", "= 3\u{ad}13", "an invisible character, U+00AD, in column 12"),
+        (PAPER, "\"13\"", "\"1\u{2060}3\"", "an invisible character, U+2060"),
+        (PAPER, "#", "{\\rtf1\\ansi\n#", "this is rich text"),
         (PAPER, "= 313", "=", "line 4: not valid TOML: the value is missing"),
         (
             TABLE,

@@ -70,7 +70,8 @@ fn a_list_of_recipients_reads_however_it_was_saved() {
     let list = format!(
         "# The team\n{pq}\n\n{x25519}  # Backups\nPublic key: {x25519}\n\"{x25519}\"\n\
          {ed25519} a comment, with ssh-rsa in it\n\
-         command=\"echo \\\"ssh-rsa AAAA\\\" # x\",no-pty\t{rsa} host\nrestrict {ed25519}\n"
+         command=\"echo \\\"ssh-rsa AAAA\\\" # x\",no-pty\t{rsa} host\nrestrict {ed25519} vantage1backupserver01 # was {x25519}\n\
+         #{x25519}\n# Gone: {ed25519}\n"
     );
     let expected = [&pq, &x25519, &x25519, &x25519, &ed25519, &rsa, &ed25519].map(String::as_str);
     for file in as_saved(&list) {
@@ -110,7 +111,17 @@ fn what_cannot_be_a_recipient_is_named() {
         (ssh("ssh-rsa-cert-v01@openssh.com", &[]), "type ssh-rsa-cert-v01@openssh.com"),
         (public("rsa1024"), "fewer than 2048 bits"),
         (format!("cert-authority {ed25519}"), "certificate authority"),
-        (format!("{ed25519} me{ed25519}"), "followed by other text"),
+        (format!("{ed25519} me{ed25519}"), "a line of its own"),
+        (format!("{ed25519} me@host{x25519}"), "taken for a comment"),
+        (format!("{ed25519} me@host{pq}"), "taken for a comment"),
+        (format!("{ed25519} me@host{}", public("mock")), "taken for a comment"),
+        (format!("{ed25519} me@hostPublic key: {x25519}"), "taken for a comment"),
+        (format!("{} me@host\u{feff}{x25519}", public("ecdsa")), "taken for a comment"),
+        (format!("{ed25519}{x25519}"), "taken for a comment"),
+        (format!("{x25519} # Bob{ed25519}"), "taken for a comment"),
+        (format!("# the key of Bob{x25519}"), "line 2: a key follows other text"),
+        (format!("{ed25519} me\u{fffd}a\0g\0e\0"), "mixed encodings"),
+        (x25519.replacen("age1", "age1\u{200b}", 1), "U+200B, in column 5"),
         (format!("{x25519} {x25519}"), "followed by other text"),
         (pq[..1000].into(), "cut short"),
         (public("ecdsa")[..100].into(), "cut short"),
@@ -149,6 +160,10 @@ fn what_cannot_be_an_identity_is_named() {
         (public("pq"), "a public key"),
         (public("rsa"), "a public key"),
         (common::usual_key().as_toml().into(), "a qcrypt key file"),
+        (format!("{{\\rtf1\\ansi\n{}", file("pq")), "rich text"),
+        (format!("My key\n{}", file("pq")), "put # before a title"),
+        (file("pq").replacen("KEY", "K\u{200b}EY", 1), "U+200B, in column 13"),
+        (file("ed25519").replacen("AAAA", "AA\u{ad}AA", 1), "U+00AD"),
         (String::new(), "no identity"),
     ] {
         assert_refused(Identity::parse(&contents), cause, &contents);

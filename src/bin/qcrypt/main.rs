@@ -55,7 +55,7 @@ fn main() -> ExitCode {
 }
 
 fn run() -> anyhow::Result<()> {
-    terminal::arguments::refuse_secrets()?;
+    terminal::arguments::check()?;
     match Cli::try_parse() {
         Ok(cli) => {
             terminal::set_quiet(cli.quiet);

@@ -34,6 +34,50 @@ fn a_key_or_armor_is_refused_as_a_new_passphrase() {
 }
 
 #[test]
+fn a_document_is_refused_as_a_new_passphrase_but_still_opens_its_files() {
+    let shell = Shell::new();
+    for (first, rest, kind) in [
+        ("{\\rtf1\\ansi\\ansicpg1252\\cocoartf2761", "\\f0 two tulips}", "rich text"),
+        ("<!DOCTYPE html>", "<p>two tulips</p>", "a formatted document"),
+        ("<?xml version=\"1.0\"?>", "<a>two tulips</a>", "a formatted document"),
+        ("%PDF-1.7", "1 0 obj", "a formatted document"),
+        ("{", "\"password\": \"two tulips\" }", "a formatted document"),
+        ("name,url,username,password", "a,b,c,two tulips", "a formatted document"),
+    ] {
+        shell.write("pass", format!("{first}\n{rest}\n"));
+        shell.fails("qcrypt encrypt --passphrase-file pass -o c text", 2, kind);
+        assert!(!shell.path("c").exists());
+    }
+    let (heading, mut old) = ("{\\rtf1\\ansi", Vec::new());
+    let passphrase = qcrypt::Passphrase::new(heading).unwrap();
+    qcrypt::encrypt(&passphrase, &b"hello"[..], &mut old, &qcrypt::Options::default()).unwrap();
+    shell.write("old", old);
+    shell.write("pass", format!("{heading}\n\\f0 two tulips}}"));
+    let shown = shell.ok("qcrypt decrypt --passphrase-file pass old 2>&1");
+    assert_shows(&shown, &["hello", "only the first line of rich text", "anew"], &[]);
+}
+
+#[test]
+fn what_is_hard_to_see_in_a_passphrase_file_is_pointed_out() {
+    let shell = Shell::new();
+    for (contents, warning) in [
+        ("two tulips \r\n", "warning: the passphrase ends with a space"),
+        ("\"two tulips\"\r\n", "warning: the passphrase has a quotation mark"),
+        ("two\u{200b}tulips", "warning: the passphrase has an invisible character"),
+    ] {
+        shell.write("pass", contents);
+        let shown = shell.ok("qcrypt encrypt --passphrase-file pass -fo c text 2>&1");
+        assert_shows(&shown, &[warning], &["tulips"]);
+    }
+    let cause = "the first line of pass is blank";
+    for contents in [" \ntwo tulips\n", "\r\ntwo tulips\r\n"] {
+        shell.write("pass", contents);
+        shell.fails("qcrypt encrypt --passphrase-file pass text", 2, cause);
+    }
+    shell.fails("qcrypt decrypt --passphrase-file pass c", 2, cause);
+}
+
+#[test]
 fn further_text_is_ignored_with_a_warning() {
     let shell = Shell::new();
     shell.write("entry", "#tulip\nlogin: me\n-----BEGIN RSA PRIVATE KEY-----\n");

@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 
 use crate::platform;
 
-/// A variable that names a file, and the file in qcrypt's configuration folder that serves without it.
+/// A variable that names a file, and the file in qcrypt's configuration folder that is used if it is unset.
 pub struct DefaultFile {
     variable: &'static str,
     name: &'static str,

@@ -3,11 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
-use qcrypt::io::read_up_to;
 use qcrypt::{Error, FileKey, Identity, WrappedKey};
 
 use crate::credentials::passphrase::PassphraseSource;
-use crate::credentials::{defaults, plugins, refuse_pasted_secret};
+use crate::credentials::{defaults, plugins, read_secret, refuse_pasted_secret};
 use crate::files::Files;
 use crate::platform;
 use crate::terminal::failure::Failure;
@@ -24,7 +23,8 @@ impl IdentityFile {
     pub fn read(files: &mut Files, path: Option<&Path>) -> Result<Self> {
         path.map_or(Ok(()), |path| refuse_pasted_secret(path, "identity"))?;
         let mut input = files.open(path, "identity")?;
-        let identity = Identity::parse(read_up_to(&mut input, Identity::MAX_FILE_BYTES + 1)?);
+        let identity =
+            Identity::parse(read_secret(&mut input, "identity", Identity::MAX_FILE_BYTES)?);
         let identity =
             identity.with_context(|| format!("cannot use the identity {}", input.name))?;
         let identity = identity.with_dialog(plugins::dialog());
@@ -52,7 +52,7 @@ pub struct Identities {
 }
 
 impl Identities {
-    /// Reads `paths`, or else the default identity, whose faults wait until a file needs it.
+    /// Reads `paths`, or else the default identity, whose errors are deferred until a file needs it.
     pub fn read(files: &mut Files, paths: &[PathBuf]) -> Result<Self> {
         let list = match (paths, defaults::IDENTITY.find()) {
             ([], None) => Err(no_identity()),
@@ -66,7 +66,7 @@ impl Identities {
         self.are_named
     }
 
-    /// Tries those that need no passphrase first, and passes over any that cannot be a recipient.
+    /// Tries those that need no passphrase first, and skips any that cannot be a recipient.
     pub fn unlock(
         &mut self,
         wrapped: &WrappedKey,
@@ -75,7 +75,7 @@ impl Identities {
     ) -> Result<FileKey> {
         let list = self.list.as_mut().map_err(|failure| failure.clone())?;
         list.sort_by_key(|file| file.identity.is_locked());
-        // A lock or a plugin that fails must not stand in the way of the next identity.
+        // A wrong passphrase or a failed plugin must not keep the next identity from being tried.
         let mut first_obstacle = None;
         for file in list.iter_mut().filter(|file| file.identity.may_open(wrapped)) {
             let outcome = file.unlock(passphrase).map(&attempt);

@@ -11,7 +11,7 @@ use zeroize::Zeroizing;
 
 use crate::credentials::defaults::{self, quoted};
 use crate::credentials::passphrase::PassphraseSource;
-use crate::credentials::refuse_pasted_secret;
+use crate::credentials::{read_secret, refuse_pasted_secret};
 use crate::files::Files;
 use crate::files::input::Input;
 use crate::platform;
@@ -40,7 +40,7 @@ impl KeyFile {
     }
 
     pub fn read(mut input: Input) -> Result<Self> {
-        Ok(Self { bytes: read_up_to(&mut input, Key::MAX_FILE_BYTES + 1)?, input })
+        Ok(Self { bytes: read_secret(&mut input, "key", Key::MAX_FILE_BYTES)?, input })
     }
 
     pub fn is_empty(&self) -> bool {
@@ -101,12 +101,15 @@ pub fn mistaken(contents: &[u8]) -> Option<Problem> {
         ),
         FileKind::PublicKey => (kind.to_string(), "encrypt to it with -R"),
         FileKind::AgeFile => (kind.to_string(), "if it holds an identity, decrypt with -i"),
+        FileKind::RichText | FileKind::Document => {
+            (kind.to_string(), "if it holds a key, save just that as plain text")
+        }
         _ => (kind.to_string(), "check the order of the arguments"),
     };
     Some(Problem::new(format!("this is {what}, not a key file"), remedy))
 }
 
-fn no_key() -> Failure {
+pub fn no_key() -> Failure {
     let command = match defaults::KEY.place() {
         Some(place) => format!("make the default key with `qcrypt keygen -o {}`", quoted(&place)),
         None => "make a key with `qcrypt keygen -o key.toml`".into(),
@@ -114,7 +117,8 @@ fn no_key() -> Failure {
     Failure::usage("no key was given").with_hint(format!("{}, or {command}", defaults::KEY.ways()))
 }
 
-/// The default key, if a passphrase locks it. Only a regular file can be looked at unnoticed.
+/// The default key, if a passphrase locks it. Reading a pipe would use it up, so only a regular
+/// file is examined.
 pub fn locked_default() -> Option<PathBuf> {
     let path = defaults::KEY.find()?;
     let is_plain = path.is_file() && platform::descriptor_named(&path).is_none();

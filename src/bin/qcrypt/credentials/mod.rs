@@ -16,12 +16,25 @@ use std::path::Path;
 
 use anyhow::{Result, bail};
 use qcrypt::FileKind;
+use qcrypt::io::read_up_to;
+use zeroize::Zeroizing;
 
+use crate::files::input::Input;
 use crate::platform::hints;
 use crate::terminal::failure::Failure;
+use crate::terminal::prompt::Dialogue;
 
-/// A file's contents may stand where its path belongs. They must not be repeated in an error, and
-/// the screen of the command line does not see a variable of the environment.
+/// Reads a key or an identity, and one byte more than `limit`. A terminal does not echo it.
+fn read_secret(input: &mut Input, what: &str, limit: usize) -> Result<Zeroizing<Vec<u8>>> {
+    if input.is_terminal() {
+        let prompt = format!("Paste the {what}, which is not shown, and then press Ctrl-D: ");
+        return Dialogue::open()?.hidden_lines(&prompt);
+    }
+    Ok(read_up_to(input, limit + 1)?)
+}
+
+/// Refuses a file's contents in place of its path, before an error can repeat them.
+/// `terminal::arguments` does this for the command line, but not for environment variables.
 fn refuse_pasted_secret(path: &Path, role: &str) -> Result<()> {
     let text = path.to_string_lossy();
     if (text.contains('\n') || FileKind::secret_in(&text).is_some()) && !path.exists() {

@@ -35,7 +35,7 @@ impl RecipientArgs {
     pub fn read(&self, files: &mut Files) -> Result<Vec<Recipient>> {
         let mut all = Vec::new();
         for (number, text) in (1..).zip(&self.recipient) {
-            // The text may be a secret, so only its place is told.
+            // The text may be a secret, so messages give only its position.
             let place = match self.recipient.len() {
                 1 => "the recipient".into(),
                 _ => format!("recipient {number} of -r"),
@@ -75,7 +75,7 @@ fn parse(text: &str) -> Result<Recipient> {
     })
 }
 
-/// What messages call the file, and its keys.
+/// Returns the file's name for messages, and its keys.
 fn read_file(files: &mut Files, path: &Path) -> Result<(String, Vec<qcrypt::Result<Recipient>>)> {
     refuse_pasted_secret(path, "recipients file")?;
     if !path.exists() && path.to_string_lossy().parse::<Recipient>().is_ok() {

@@ -11,12 +11,16 @@ use std::path::Path;
 use anyhow::{Result, bail};
 use qcrypt::{Credential, Key, Mode, Passphrase, Recipient};
 
+use crate::credentials::defaults;
 use crate::credentials::key_file::{self, KeyFile};
 use crate::credentials::passphrase::PassphraseSource;
 use crate::credentials::recipients::RecipientArgs;
 use crate::files::Files;
 use crate::terminal::failure::Failure;
 use crate::terminal::messages;
+
+const TAGGED_KEYS: &str = "the plugins for age1tag and age1tagpq keys may not open the result, \
+     because qcrypt writes a newer type of stanza than many of them read";
 
 /// The flags, which `encrypt` and `rekey` spell differently.
 pub struct Request<'a> {
@@ -48,7 +52,7 @@ enum Choice {
     Key(KeyFile),
 }
 
-/// What a sealer comes to, once its questions are answered.
+/// The credential itself, once any passphrase has been asked for.
 pub enum Seal {
     Recipients(Vec<Recipient>),
     Passphrase(Passphrase),
@@ -77,6 +81,9 @@ impl Request<'_> {
                 ));
             }
             Choice::Passphrase
+        } else if key.is_none() && mode == Mode::Sealed && defaults::KEY.find().is_none() {
+            let others = "or use -p for a passphrase, or -r for someone's public key";
+            bail!(key_file::no_key().with_further_hint(others));
         } else {
             Choice::Key(KeyFile::open_as(files, key, names.key)?)
         };
@@ -98,7 +105,14 @@ impl Sealer {
     /// belong with these may have been sealed already.
     pub fn ask(mut self, is_joining: bool) -> Result<Seal> {
         Ok(match self.choice {
-            Choice::Recipients(list) => Seal::Recipients(list),
+            Choice::Recipients(list) => {
+                if list.iter().any(Recipient::is_tagged) {
+                    messages::warn(format_args!(
+                        "{TAGGED_KEYS}; check that the token opens it before you rely on that"
+                    ));
+                }
+                Seal::Recipients(list)
+            }
             Choice::Passphrase => Seal::Passphrase(self.passphrase.choose(is_joining)?),
             Choice::Key(file) => {
                 let key = file.load(&mut self.passphrase)?;

@@ -1,5 +1,5 @@
-//! Screens the command line before anything can repeat it. Messages quote their arguments freely,
-//! as clap's do, because no command runs with a secret among them.
+//! Checks the command line before clap parses it. Messages may quote any argument, as clap's do,
+//! because no command runs with a secret among them.
 
 use std::env;
 use std::path::Path;
@@ -9,10 +9,40 @@ use qcrypt::FileKind;
 use super::failure::Failure;
 use crate::platform::hints;
 
-/// Refuses a key that stands on the command line, as after `-k "$(cat key.toml)"`.
-pub fn refuse_secrets() -> Result<(), Failure> {
-    let arguments = env::args_os().skip(1).map(|argument| argument.to_string_lossy().into_owned());
-    let suspects: Vec<String> = arguments.filter(|text| !is_innocent(text)).collect();
+pub fn check() -> Result<(), Failure> {
+    let arguments: Vec<_> = env::args_os().skip(1).map(|it| it.to_string_lossy().into()).collect();
+    refuse_secrets(&arguments)?;
+    refuse_detached_values(&arguments)
+}
+
+/// The value of these flags is optional, so clap takes it only after `=`. After a space, it would be
+/// an unexpected argument or the name of the input.
+fn refuse_detached_values(arguments: &[String]) -> Result<(), Failure> {
+    let command = arguments.iter().find(|it| !it.starts_with('-'));
+    let is_keygen = command.is_some_and(|it| it == "keygen");
+    for [flag, value] in arguments.array_windows() {
+        let is_one_of = |values: &[&str]| values.iter().any(|it| it.eq_ignore_ascii_case(value));
+        let is_detached = match flag.as_str() {
+            "--" => break,
+            "--identity" if is_keygen => {
+                is_one_of(&["x25519", "post-quantum", "pq", "mlkem768x25519"])
+            }
+            "--raw" => is_one_of(&["binary", "hex", "decimal"]) && !Path::new(value).exists(),
+            _ => false,
+        };
+        if is_detached {
+            return Err(Failure::usage(format!(
+                "{flag} takes its value after =, not after a space"
+            ))
+            .with_hint(format!("write {flag}={value}")));
+        }
+    }
+    Ok(())
+}
+
+/// Refuses a key's text on the command line, as after `-k "$(cat key.toml)"`.
+fn refuse_secrets(arguments: &[String]) -> Result<(), Failure> {
+    let suspects: Vec<_> = arguments.iter().filter(|text| !is_innocent(text)).cloned().collect();
     // Without quotes, the shell splits a key into many arguments.
     let Some(kind) = FileKind::secret_in(&suspects.join(" ")) else { return Ok(()) };
     let message = format!(

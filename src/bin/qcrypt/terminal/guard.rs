@@ -12,7 +12,7 @@ pub fn refusal() -> Failure {
 /// Admits UTF-8 with no control characters but blank space.
 #[derive(Default)]
 pub struct TextGuard {
-    /// The start of a character that the last write cut.
+    /// An incomplete UTF-8 sequence at the end of the last write.
     partial: Zeroizing<Vec<u8>>,
 }
 

@@ -5,7 +5,7 @@ use zeroize::Zeroizing;
 /// Far more than anyone types or pastes. The buffer never grows, which would leave a copy behind.
 const MOST_BYTES: usize = 64 << 10;
 
-const END_OF_INPUT: u8 = 0x04;
+pub const END_OF_INPUT: u8 = 0x04;
 const BACKSPACE: u8 = 0x08;
 const ERASE_LINE: u8 = 0x15;
 const ERASE_WORD: u8 = 0x17;
@@ -25,7 +25,7 @@ pub enum Outcome {
     TooLong,
 }
 
-/// How far a cursor key, or another escape sequence, has come.
+/// The state of parsing an escape sequence, such as a cursor key.
 #[derive(Clone, Copy)]
 enum Sequence {
     None,
@@ -53,7 +53,7 @@ impl Line {
             (_, b'\n' | b'\r') if self.overflowed => return Some(Outcome::TooLong),
             (_, b'\n' | b'\r') => return Some(Outcome::Entered),
             (Sequence::Started, b'[' | b'O') => self.sequence = Sequence::Parameters,
-            // Alt with a letter: all of the letter goes.
+            // Alt with a non-ASCII letter: skip all of its bytes.
             (Sequence::Started, 0xc2..) => self.sequence = Sequence::Character,
             (Sequence::Character, 0x80..0xc0) => self.sequence = Sequence::Character,
             (Sequence::Started, _) | (Sequence::Parameters, 0x40..=0x7e) => {}
@@ -71,7 +71,7 @@ impl Line {
         None
     }
 
-    /// A byte that is no part of a UTF-8 character goes alone.
+    /// Erases one UTF-8 character, or one byte if the text does not end in one.
     fn erase_character(&mut self) {
         let length = self.text.len();
         let starts_character = |&start: &usize| str::from_utf8(&self.text[start..]).is_ok();

@@ -6,13 +6,13 @@ use anyhow::{Result, bail};
 use zeroize::Zeroizing;
 
 use super::failure::Failure;
-use super::line::{Line, Outcome};
+use super::line::{END_OF_INPUT, Line, Outcome};
 use super::printable::printable;
 use super::progress::{self, Pause};
 use crate::platform::{Console, Keystroke};
 
-/// A turn at the terminal. Questions that belong together share one, so that no other prompt comes
-/// between them. Drop it before any long work: Ctrl-C waits for that, or for the next question.
+/// Exclusive use of the terminal. Related questions share one, so that no other prompt comes between
+/// them. Drop it before any long work, because Ctrl-C is deferred until then or the next question.
 pub struct Dialogue {
     console: Console,
     _pause: Pause,
@@ -33,6 +33,32 @@ impl Dialogue {
     /// Asks without showing the answer. The bytes are those of the terminal, and may not be UTF-8.
     pub fn hidden(&mut self, prompt: &str) -> Result<Zeroizing<Vec<u8>>> {
         self.ask(prompt, false)
+    }
+
+    /// Reads lines without showing them, until Ctrl-D.
+    pub fn hidden_lines(&mut self, prompt: &str) -> Result<Zeroizing<Vec<u8>>> {
+        self.write(prompt)?;
+        let (mut lines, mut line) = (Vec::new(), Line::new());
+        loop {
+            match self.console.key().map_err(unusable)? {
+                Keystroke::Byte(END_OF_INPUT) | Keystroke::End => break,
+                Keystroke::Byte(byte) => match line.press(byte) {
+                    Some(Outcome::TooLong) => bail!(Failure::usage("a line is too long")),
+                    Some(_) => {
+                        lines.push(Zeroizing::new([&line.text[..], b"\n"].concat()));
+                        line.text.clear();
+                    }
+                    None => {}
+                },
+                Keystroke::Resumed => {
+                    (lines, line) = (Vec::new(), Line::new());
+                    self.write(prompt)?;
+                }
+            }
+        }
+        self.write("\n")?;
+        let parts: Vec<&[u8]> = lines.iter().chain([&line.text]).map(|it| &it[..]).collect();
+        Ok(Zeroizing::new(parts.concat()))
     }
 
     /// Asks for something that is no secret.

@@ -117,7 +117,7 @@ impl Identity {
     ///
     /// # Errors
     ///
-    /// [`Error::WrongPassphrase`], or [`Error::InvalidIdentity`] if what it protects is none.
+    /// [`Error::WrongPassphrase`], or [`Error::InvalidIdentity`] if the file holds no identity.
     pub fn unlock(&mut self, passphrase: &str) -> Result<()> {
         match &mut self.contents {
             Contents::Keys(keys) => match &mut keys[..] {
@@ -170,7 +170,10 @@ fn parse_keys(text: &str) -> std::result::Result<Vec<Secret>, Detail> {
     if FileKind::of(text) == FileKind::Key {
         return Err(Detail::new("this is a qcrypt key file, not an identity"));
     }
-    lines.iter().map(|&(number, line)| Secret::parse(line).map_err(|e| e.on_line(number))).collect()
+    let parse = |&(number, line)| {
+        Secret::parse(line).map_err(|other| lines::invisible(line).unwrap_or(other).on_line(number))
+    };
+    lines.iter().map(parse).collect()
 }
 
 impl Secret {
@@ -187,7 +190,8 @@ impl Secret {
                 .with_hint("it takes the private key to decrypt"));
         } else {
             return Err(Detail::new("this is not an identity").with_hint(
-                "an identity file holds lines that start with AGE-, or one SSH private key",
+                "an identity file holds lines that start with AGE-, or one SSH private key; put # \
+                 before a title or note",
             ));
         };
         parsed.map_err(|_| lines::mistyped("identity"))

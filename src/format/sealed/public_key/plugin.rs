@@ -30,7 +30,7 @@ pub trait PluginDialog: Send + Sync {
 #[derive(Clone)]
 pub(super) struct Dialog(pub Option<Arc<dyn PluginDialog>>);
 
-/// One run of a plugin. The `age` crate takes a plugin that cannot start for one that has no match.
+/// One run of a plugin. The `age` crate reports a plugin that cannot start as having no match.
 /// But it clones its callbacks only once the program runs, so a clone tells the two apart.
 pub(super) struct Run {
     dialog: Dialog,

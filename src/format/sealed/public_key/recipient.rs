@@ -74,7 +74,7 @@ impl Recipient {
             Err(error) if !error.is_unsupported_key() => Err(error),
             outcome => Ok(outcome),
         };
-        let detail = match lines::significant(&text).map(read).collect::<Result<Vec<_>>>() {
+        let detail = match key_lines(&text).map(read).collect::<Result<Vec<_>>>() {
             Ok(list) if !list.is_empty() => return Ok(list),
             Ok(_) => Detail::new("there is no recipient in it"),
             Err(_) if matches!(Lock::of(file, &text), Some(Ok(_))) => secret(FileKind::Identity),
@@ -90,6 +90,15 @@ impl Recipient {
     #[must_use]
     pub fn with_dialog(self, dialog: Arc<dyn PluginDialog>) -> Self {
         Self { dialog: Dialog(Some(dialog)), ..self }
+    }
+
+    /// Whether it is an `age1tag1…` or `age1tagpq1…` key, for a hardware token.
+    ///
+    /// The `age` crate writes `p256tagv2` and `mlkem768p256tagv2` stanzas for these. A plugin that
+    /// knows only the earlier `p256tag` and `mlkem768p256tag` cannot open the file.
+    pub fn is_tagged(&self) -> bool {
+        let text = self.to_string();
+        text.rsplit_once('1').is_some_and(|(prefix, _)| ["age1tag", "age1tagpq"].contains(&prefix))
     }
 
     pub(super) fn new(key: impl Native + 'static) -> Self {
@@ -112,7 +121,7 @@ impl FromStr for Recipient {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let parsed = match lines::significant(text).collect::<Vec<_>>()[..] {
+        let parsed = match key_lines(text).collect::<Vec<_>>()[..] {
             [] => Err(Detail::new("the recipient is empty")),
             [(_, line)] => parse_line(line),
             _ if let Some(kind) = FileKind::secret_in(text) => Err(secret(kind)),
@@ -130,10 +139,53 @@ fn secret(kind: FileKind) -> Detail {
         .with_hint("`qcrypt recipient FILE` prints the public key of an identity")
 }
 
+/// The lines that are meant to hold a key. They include a comment that has swallowed one.
+fn key_lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    lines::numbered(text)
+        .filter(|(_, line)| !line.is_empty() && (!line.starts_with('#') || has_joined_key(line)))
+}
+
+/// Whether `cat` has joined a key to the end of the line's comment. A key that was commented out
+/// follows a space or a `#`, not a word.
+fn has_joined_key(line: &str) -> bool {
+    let Some((_, comment)) = line.split_once('#') else { return false };
+    let ssh_keys = ["ssh-ed25519 AAAA", "ssh-rsa AAAA"].map(|start| comment.match_indices(start));
+    let mut starts = age_keys_in(comment).chain(ssh_keys.into_iter().flatten().map(|(at, _)| at));
+    let ends_word = |c: char| c.is_alphanumeric() || ".)>!\u{feff}".contains(c);
+    starts.any(|at| comment[..at].ends_with(ends_word))
+}
+
+/// The offsets of the age recipients in `text`, even of those that are joined to a word before.
+pub(super) fn age_keys_in(text: &str) -> impl Iterator<Item = usize> {
+    let mut end = 0;
+    let is_separator = |c: char| !c.is_ascii_alphanumeric() && !"-+._".contains(c);
+    text.split_inclusive(is_separator).filter_map(move |word| {
+        let start = end;
+        end += word.len();
+        let word = word.trim_end_matches(|c: char| !c.is_ascii_alphanumeric()).to_ascii_lowercase();
+        // Bech32's data has no `1`, so only a plugin's name can repeat the prefix.
+        let mut offsets = word.rmatch_indices("age1").take(2).map(|(at, _)| at);
+        offsets.find(|&at| parse_age(&word[at..]).is_some()).map(|at| start + at)
+    })
+}
+
 fn parse_line(line: &str) -> std::result::Result<Recipient, Detail> {
     if let Some(kind) = FileKind::secret_in(line) {
         return Err(secret(kind));
     }
+    if has_joined_key(line) {
+        return Err(lines::joined());
+    }
+    if line.contains('\0') {
+        return Err(Detail::new("this is binary data, or text in mixed encodings")
+            .with_hint("save each file as UTF-8 before joining them"));
+    }
+    // An SSH key's comment may hold any character.
+    let is_in_key = || line.split_whitespace().take(2).any(|it| lines::invisible(it).is_some());
+    parse_key(line).map_err(|other| lines::invisible(line).filter(|_| is_in_key()).unwrap_or(other))
+}
+
+fn parse_key(line: &str) -> std::result::Result<Recipient, Detail> {
     if let Some(parsed) = ssh::parse_public_line(line) {
         return parsed.map(Recipient::new);
     }
@@ -149,8 +201,9 @@ fn parse_line(line: &str) -> std::result::Result<Recipient, Detail> {
         Detail::new("this public key is in PEM form, not OpenSSH's")
             .with_hint("its owner can print it with `qcrypt recipient FILE`, from the private key")
     } else {
-        Detail::new("this is not a public key")
-            .with_hint("a recipient starts with age1, ssh-ed25519 or ssh-rsa")
+        Detail::new("this is not a public key").with_hint(
+            "a recipient starts with age1, ssh-ed25519 or ssh-rsa, and a title or note with #",
+        )
     })
 }
 

@@ -6,7 +6,7 @@ use base64::Engine;
 use base64::engine::general_purpose::{STANDARD, STANDARD_NO_PAD};
 use zeroize::Zeroizing;
 
-use super::{lines, pkcs8};
+use super::{lines, pkcs8, recipient};
 use crate::error::{Detail, Error, Result};
 use crate::format::sealed::wrapped::WrappedKey;
 
@@ -24,18 +24,16 @@ pub(super) fn parse_public_line(line: &str) -> Option<Parsed<ssh::Recipient>> {
     let blob = STANDARD_NO_PAD.decode(words.next().unwrap_or_default().trim_end_matches('='));
     let blob = blob.ok().filter(|blob| fields(blob).next() == Some(kind.as_bytes()));
     // A second key would otherwise pass for a comment, and its owner be left out.
-    let has_second_key = words.any(|word| word.starts_with("AAAA") && word.len() > 60);
+    let has_second_key = words.any(|word| word.starts_with("AAAA") && word.len() > 60)
+        || recipient::age_keys_in(rest.split(" #").next().unwrap_or(rest)).next().is_some();
+    let is_authority = options.split(',').any(|it| it.eq_ignore_ascii_case("cert-authority"));
     Some(match blob {
-        Some(_)
-            if !has_second_key
-                && options
-                    .split(',')
-                    .any(|option| option.eq_ignore_ascii_case("cert-authority")) =>
-        {
+        _ if has_second_key => Err(lines::joined()),
+        Some(_) if is_authority => {
             Err(Detail::unsupported("this SSH key is a certificate authority's, not a person's"))
         }
-        Some(blob) if !has_second_key => public_key(&blob),
-        _ => Err(lines::mistyped("SSH key")),
+        Some(blob) => public_key(&blob),
+        None => Err(lines::mistyped("SSH key")),
     })
 }
 
@@ -69,7 +67,7 @@ fn has_zero_field(bytes: &[u8]) -> bool {
 
 fn public_key(blob: &[u8]) -> Parsed<ssh::Recipient> {
     let kind = String::from_utf8_lossy(fields(blob).next().unwrap_or_default());
-    // The whole blob goes into the key's tag, so spare bytes would make a file that nothing opens.
+    // The whole blob goes into the key's tag, so trailing bytes would make a file that nothing opens.
     let is_whole = fields(blob).map(|field| 4 + field.len()).sum::<usize>() == blob.len();
     // A certificate has bare numbers among its fields.
     if !SUPPORTED.contains(&&*kind) && (is_whole || kind.contains("-cert-")) {
@@ -136,7 +134,10 @@ impl PrivateKey {
     }
 
     fn from_pem(label: &str, lines: &[&str]) -> Parsed<Self> {
-        let damaged = || Detail::new("this SSH key is damaged or cut short");
+        let damaged = || {
+            let invisible = lines.iter().find_map(|line| lines::invisible(line));
+            invisible.unwrap_or_else(|| Detail::new("this SSH key is damaged or cut short"))
+        };
         let end = lines.iter().position(|line| line.starts_with("-----END")).ok_or_else(damaged)?;
         if end + 1 < lines.len() {
             return Err(Detail::new("there is more text after the SSH key")

@@ -17,8 +17,8 @@ use crate::terminal::{line, messages};
 const MOST_BYTES: usize = 64 << 10;
 const LONGEST_LINE: usize = 4096;
 
-/// Nothing tells a passphrase from the name of a missing file, so that name is repeated only if it
-/// leads into a folder that exists.
+/// The name of a missing file may be the passphrase itself, so an error repeats it only if its
+/// parent folder exists.
 pub fn open(files: &mut Files, path: &Path, role: &'static str) -> Result<Input> {
     files.open(Some(path), role).map_err(|error| match error.downcast_ref::<io::Error>() {
         Some(cause)
@@ -34,8 +34,8 @@ pub fn open(files: &mut Files, path: &Path, role: &'static str) -> Result<Input>
 
 pub struct FirstLine {
     pub text: Zeroizing<String>,
-    /// What the file is, if it is plainly a key or armor.
-    pub key: Option<FileKind>,
+    /// What the file is, if that gives its first line away: a key, armor or a document.
+    pub kind: Option<FileKind>,
     is_followed: bool,
     name: String,
 }
@@ -53,20 +53,33 @@ impl FirstLine {
         }
         let (text, is_followed) = (Zeroizing::new(line.to_owned()), !rest.trim().is_empty());
         // A key further down does not count: a password manager's notes may hold anything.
-        let key = Some(FileKind::of(&*all)).filter(|&kind| kind != FileKind::Other);
-        Ok(Self { text, key, is_followed, name })
+        let kind = Some(FileKind::of(&*all)).filter(|&kind| kind != FileKind::Other);
+        if text.is_empty() && is_followed {
+            bail!(blank_first_line(&name));
+        }
+        Ok(Self { text, kind, is_followed, name })
     }
 
     pub fn to_new_passphrase(&self) -> Result<Passphrase> {
         let name = &self.name;
-        if let Some(kind) = self.key {
-            bail!(Failure::usage(format!("{name} holds {kind}, not a passphrase")).with_hint(
-                "only its first line would be used; give a key with -k, or write a passphrase on \
-                 the first line of a file"
-            ));
+        if let Some(kind) = self.kind {
+            let hint = match kind {
+                FileKind::RichText | FileKind::Document => {
+                    "only its first line would be used, and that is the same in every such file; \
+                     save the passphrase alone, as plain text"
+                }
+                _ => {
+                    "only its first line would be used; give a key with -k, or write a passphrase \
+                     on the first line of a file"
+                }
+            };
+            bail!(Failure::usage(format!("{name} holds {kind}, not a passphrase")).with_hint(hint));
+        }
+        if self.text.trim().is_empty() && self.is_followed {
+            bail!(blank_first_line(name));
         }
         let passphrase = Passphrase::new(&self.text)?;
-        new::warn_if_short(&self.text);
+        new::warn_of_flaws(&self.text);
         if self.is_followed {
             messages::warn(format_args!(
                 "only the first line of {name} is the passphrase; the text after it is ignored"
@@ -79,6 +92,13 @@ impl FirstLine {
         }
         Ok(passphrase)
     }
+}
+
+fn blank_first_line(name: &str) -> Failure {
+    Failure::usage(format!(
+        "the first line of {name} is blank, and only that line is the passphrase"
+    ))
+    .with_hint("remove the blank lines before the passphrase")
 }
 
 /// The first line, and as much more as comes without waiting, since a pipe may stay open.

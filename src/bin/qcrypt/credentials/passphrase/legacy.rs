@@ -1,19 +1,19 @@
-//! The passphrases that version 1.0 took in place of the intended ones. Its files must still open.
+//! The passphrases that earlier releases took in place of the intended ones. Their files must still open.
 
 use qcrypt::FileKind;
 use zeroize::Zeroizing;
 
 const REPLACEMENT: char = char::REPLACEMENT_CHARACTER;
 
-/// Why a file is weak if the first line of a key opens it.
-pub fn from_key(kind: FileKind) -> String {
+/// Why a file is weak if the first line of a key or a document opens it.
+pub fn from_known_line(kind: FileKind) -> String {
     format!(
         "the passphrase is only the first line of {kind}, which others may know or share, and the \
          rest protects nothing"
     )
 }
 
-/// What the old prompt made of these bytes and what is wrong with that, if it is not the bytes.
+/// The passphrase that the prompt of 1.0 made of these bytes, if it differs, and why it is weak.
 pub fn reading(typed: &[u8]) -> Option<(Zeroizing<String>, String)> {
     let mut text = Zeroizing::new(String::with_capacity(3 * typed.len()));
     let mut rest = typed;

@@ -53,7 +53,7 @@ impl PassphraseSource {
         Ok(self.line.as_ref())
     }
 
-    /// The passphrase of something that exists, byte for byte, as other programs' formats want it.
+    /// An existing passphrase, without normalisation, as other programs' formats need it.
     /// The same prompt is shown only once.
     pub fn answer(&mut self, prompt: &str) -> Result<Answer> {
         if let Some(line) = self.first_line()? {
@@ -75,8 +75,9 @@ impl PassphraseSource {
         mut attempt: impl FnMut(&Passphrase) -> Result<T, Error>,
     ) -> Result<T> {
         let answer = self.answer(prompt)?;
-        let from_key = self.line.as_ref().and_then(|line| line.key).map(legacy::from_key);
-        let exact = as_text(&answer).map(|text| (Zeroizing::new(text.to_owned()), from_key));
+        let from_known_line =
+            self.line.as_ref().and_then(|line| line.kind).map(legacy::from_known_line);
+        let exact = as_text(&answer).map(|text| (Zeroizing::new(text.to_owned()), from_known_line));
         let older = legacy::reading(&answer).map(|(text, flaw)| (text, Some(flaw)));
         for (text, flaw) in exact.into_iter().chain(older) {
             match attempt(&Passphrase::new(&text)?) {
@@ -90,34 +91,25 @@ impl PassphraseSource {
                 }
             }
         }
-        match self.doubt(&answer) {
-            Some(doubt) => bail!(Failure::of(&Error::WrongPassphrase.into()).with_hint(doubt)),
+        match self.hidden_cause(&answer) {
+            Some(cause) => bail!(Failure::of(&Error::WrongPassphrase.into()).with_hint(cause)),
             None => bail!(Error::WrongPassphrase),
         }
     }
 
     /// What the user cannot see, and may be why a passphrase failed.
-    fn doubt(&self, answer: &[u8]) -> Option<String> {
-        if let Some(kind) = self.line.as_ref().and_then(|line| line.key) {
+    fn hidden_cause(&self, answer: &[u8]) -> Option<String> {
+        if let Some(kind) = self.line.as_ref().and_then(|line| line.kind) {
             return Some(format!("the passphrase file holds {kind}, not a passphrase"));
         }
         let Some(text) = as_text(answer) else {
             return Some("the terminal did not send UTF-8; set it to UTF-8 and try again".into());
         };
-        let edge =
-            match [text.starts_with(char::is_whitespace), text.ends_with(char::is_whitespace)] {
-                [true, true] => "starts and ends",
-                [true, false] => "starts",
-                [false, true] => "ends",
-                [false, false] => return None,
-            };
-        Some(format!(
-            "the passphrase {edge} with a space or other blank, which counts as part of it"
-        ))
+        new::unintended_part(text)
     }
 
-    /// A new passphrase, which must be typed twice. An empty answer has one made.
-    /// If other files may have it already, none is made: that would leave them under two.
+    /// A new passphrase, which must be typed twice. An empty answer generates one,
+    /// unless `is_joining`: an earlier run may have sealed some of the files with another.
     pub fn choose(&mut self, is_joining: bool) -> Result<Passphrase> {
         if let Some(line) = self.first_line()? {
             return line.to_new_passphrase();
@@ -141,7 +133,7 @@ impl PassphraseSource {
             dialogue.say(&made)?;
             return Ok(Passphrase::new(&made)?);
         }
-        // It is asked for even if the first is unfit, or the shell would get it.
+        // Ask even if the first answer is invalid: a pasted second line would go to the shell.
         let again = dialogue.hidden("Confirm passphrase: ")?;
         let Some(text) = as_text(&answer) else {
             bail!(
@@ -154,7 +146,7 @@ impl PassphraseSource {
         {
             bail!(Failure::new("the passphrases do not match").with_hint("nothing was written"));
         }
-        new::warn_if_short(text);
+        new::warn_of_flaws(text);
         Ok(passphrase)
     }
 }

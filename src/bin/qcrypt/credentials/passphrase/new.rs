@@ -1,4 +1,4 @@
-//! Makes a new passphrase, or judges the user's own.
+//! Makes a new passphrase, or checks the user's own.
 
 use anyhow::{Context, Result};
 use bip39::Language;
@@ -8,7 +8,7 @@ use crate::terminal::messages;
 
 /// Each is one of 2048, so they make 110 bits.
 const WORDS: usize = 10;
-/// Even random characters fall to a search if there are fewer.
+/// Even random characters can be guessed by brute force if there are fewer.
 const FEWEST_CHARACTERS: usize = 8;
 
 /// Lower-case English words, joined by hyphens.
@@ -21,7 +21,31 @@ pub fn generate() -> Result<Zeroizing<String>> {
     Ok(Zeroizing::new(words.join("-")))
 }
 
-pub fn warn_if_short(passphrase: &str) {
+/// Describes a part of a passphrase that its owner may not know is there.
+pub fn unintended_part(passphrase: &str) -> Option<String> {
+    let is_zero_width =
+        |c| matches!(c, '\u{ad}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2060}' | '\u{feff}');
+    let is_quoted =
+        passphrase.len() > 1 && passphrase.starts_with('"') && passphrase.ends_with('"');
+    let edges =
+        [passphrase.starts_with(char::is_whitespace), passphrase.ends_with(char::is_whitespace)];
+    let part = match edges {
+        [true, true] => "starts and ends with a space or other blank",
+        [true, false] => "starts with a space or other blank",
+        [false, true] => "ends with a space or other blank",
+        _ if passphrase.contains(is_zero_width) => "has an invisible character",
+        _ if passphrase.contains('\u{a0}') => "has a no-break space",
+        // cmd.exe's `echo` keeps them.
+        _ if is_quoted => "has a quotation mark at each end",
+        _ => return None,
+    };
+    Some(format!("the passphrase {part}, which counts as part of it"))
+}
+
+pub fn warn_of_flaws(passphrase: &str) {
+    if let Some(part) = unintended_part(passphrase) {
+        messages::warn(part);
+    }
     if passphrase.chars().count() < FEWEST_CHARACTERS {
         messages::warn(
             "the passphrase is very short, so anyone who has the file can guess it; an empty \
