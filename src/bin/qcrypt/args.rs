@@ -4,11 +4,12 @@ use std::num::NonZero;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
-use clap::ValueEnum;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Arg, ValueEnum};
 use qcrypt::{Backend, Encoding, Mode, Options};
 
 use crate::files::Files;
+use crate::files::excludes::ExcludeArgs;
 use crate::files::input::Input;
 use crate::files::output::{Content, Output};
 use crate::terminal::failure::Failure;
@@ -18,7 +19,13 @@ pub const MANY_FILES: &str = "Many files";
 pub const TUNING: &str = "Tuning";
 const STUDY: &str = "For study (unprotected)";
 
+fn with_each(arg: Arg) -> Arg {
+    arg.requires("each").conflicts_with_all(["output", "bare"]).help_heading(MANY_FILES)
+}
+
 #[derive(clap::Args)]
+#[command(mut_arg("exclude", with_each))]
+#[command(mut_arg("exclude_from", self::with_each))]
 pub struct InputArgs {
     /// Work on every file given, and on folders to any depth: NAME becomes NAME.qcr, and back. The
     /// originals stay
@@ -29,7 +36,12 @@ pub struct InputArgs {
     #[arg(long, value_name = "DIR", requires = "each", help_heading = MANY_FILES)]
     #[arg(conflicts_with_all = ["output", "bare"])]
     pub output_dir: Option<PathBuf>,
-    /// Name every file that is skipped
+    #[command(flatten)]
+    pub excludes: ExcludeArgs,
+    /// Name what would be written or deleted, and change nothing
+    #[arg(long, requires = "each", conflicts_with_all = ["output", "bare"], help_heading = MANY_FILES)]
+    pub dry_run: bool,
+    /// Name every file that is written, deleted or skipped
     #[arg(short, long, requires = "each", help_heading = MANY_FILES)]
     pub verbose: bool,
     /// The file to read [default: standard input]; with --each, any files and folders

@@ -6,15 +6,14 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 use qcrypt::{Mode, Options};
 
-use crate::args::{InputArgs, ModeArgs, OutputArgs};
+use crate::args::{InputArgs, MANY_FILES, ModeArgs, OutputArgs};
 use crate::commands::check::check;
-use crate::commands::each::{Outcome, Plan, Scope, Skip, Tally, Task, stem};
+use crate::commands::each::{self, Replace, Scope, Tally, Task, stem};
 use crate::credentials::opener::OpenerArgs;
 use crate::files::Files;
 use crate::files::output::Content;
 use crate::files::place::Place;
-use crate::platform::{Access, Kind, Links};
-use crate::terminal::messages;
+use crate::platform::{Kind, Links};
 use crate::terminal::progress::Progress;
 
 /// Decrypt a file or standard input
@@ -42,14 +41,18 @@ pub struct Args {
     armor: bool,
     #[command(flatten)]
     output: OutputArgs,
-    /// Write nothing: authenticate every byte, and compare NAME.qcr with NAME where that exists
-    #[arg(long, conflicts_with_all = ["output", "force", "range", "bare"])]
+    /// Write nothing: authenticate every byte, and compare NAME.qcr with NAME where that exists.
+    /// With --each, a file that has no copy is a failure
+    #[arg(long, conflicts_with_all = ["output", "force", "range", "bare", "update", "dry_run"])]
     check: bool,
     /// Only the plaintext from byte A up to, but not including, byte B; either may be left out
-    #[arg(long, value_name = "A..B", value_parser = span, conflicts_with_all = ["bare", "each"])]
+    #[arg(long, value_name = "A..B", value_parser = span, conflicts_with_all = ["bare", "each", "dry_run", "exclude", "exclude_from"])]
     range: Option<Range<u64>>,
     #[command(flatten)]
     input: InputArgs,
+    /// Write anew each plaintext that differs from its copy, unless it is the newer one
+    #[arg(long, requires = "each", conflicts_with_all = ["force", "output", "range", "bare"], help_heading = MANY_FILES)]
+    update: bool,
     #[command(flatten)]
     mode: ModeArgs,
 }
@@ -120,36 +123,19 @@ impl Args {
     }
 
     fn each(self, files: &mut Files, options: &Options) -> Result<()> {
-        let (scope, opener) = (Scope::of(&self.input)?, self.credentials.gather(files)?);
-        let task = if self.check { Task::Check } else { Task::Decrypt };
-        let plan = Plan::new(task, &scope, |pair| {
-            Ok(match pair.existing.filter(|_| !self.check && !self.output.force) {
-                Some(found) if found.kind == Kind::Regular => Some(Skip::Exists),
-                found => found.filter(|_| pair.is_beside).map(|_| Skip::Occupied),
-            })
-        })?;
+        let scope = Scope::of(&self.input, &self.mode, files)?;
+        let opener = self.credentials.gather(files)?;
+        if !self.check {
+            let replace = Replace::of(self.update, self.output.force);
+            return each::decrypt::run(&scope, replace, &opener, files, options);
+        }
+        let plan = each::check::plan(&scope)?;
         if !plan.jobs().is_empty() {
             opener.check()?;
-            if let Some(folder) = scope.output_folder.filter(|_| self.check)
-                && !plan.jobs().iter().any(|job| job.target_exists)
-            {
-                messages::warn(format_args!(
-                    "{} holds none of the originals; the first would be {}",
-                    folder.display(),
-                    plan.jobs()[0].target.shown()
-                ));
-            }
         }
-        plan.run(options, self.mode.threads, |turn| {
-            let mut input = turn.input()?;
-            if self.check {
-                let original = turn.job.target_exists.then_some(&turn.job.target);
-                return check(&opener, input, original, turn.options);
-            }
-            let (mut output, name) = (turn.output(files, Access::Private)?, input.name.clone());
-            let (file, file_key) = opener.open(&mut input).with_context(|| name.clone())?;
-            file.decrypt(&file_key, &mut output, turn.options).context(name)?;
-            Ok(Outcome::Written(output.complete(Some(input.facts))?))
+        plan.run(options, |open| {
+            let original = open.job.target_exists.then_some(&*open.job.target);
+            check(&opener, open.input()?, original, open.options)
         })
     }
 

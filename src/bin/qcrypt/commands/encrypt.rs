@@ -1,19 +1,16 @@
 //! `qcrypt encrypt`.
 
-use anyhow::{Context, Result, anyhow, bail};
-use qcrypt::{FileKey, KeySource, Mode, Options, SealedFile};
+use anyhow::Result;
+use qcrypt::{Mode, Options};
 
 use crate::args::{InputArgs, MANY_FILES, ModeArgs, OutputArgs};
-use crate::commands::each::{Outcome, Pair, Plan, Scope, Skip, Task, Turn, dates};
+use crate::commands::each::encrypt::changed;
+use crate::commands::each::{self, Replace, Scope};
 use crate::credentials::key_args::KeyArgs;
 use crate::credentials::recipients::RecipientArgs;
-use crate::credentials::sealer::{Names, Request, Seal, Sealer};
+use crate::credentials::sealer::{Names, Request, Sealer};
 use crate::files::Files;
-use crate::files::input::Input;
 use crate::files::output::Content;
-use crate::files::place::Place;
-use crate::platform::{Access, Facts, Kind};
-use crate::terminal::failure::Failure;
 use crate::terminal::messages;
 
 const NAMES: Names =
@@ -27,7 +24,7 @@ Examples:
   tar -c photos | qcrypt encrypt -k key.toml > photos.qcr
   qcrypt encrypt -p -a notes.txt
   qcrypt encrypt -R colleague.pub -o report.qcr report.pdf
-  qcrypt encrypt -k key.toml --each photos --output-dir /mnt/drive --update
+  qcrypt encrypt -k key.toml --each photos --output-dir /mnt/drive --update --delete
   echo 56 43 105 59 61 19 | qcrypt encrypt -k keys/paper.toml --symbols")]
 #[command(mut_group("public_keys", |group| {
     group.conflicts_with_all(["key", "passphrase", "passphrase_file", "bare"])
@@ -47,9 +44,12 @@ pub struct Args {
     output: OutputArgs,
     #[command(flatten)]
     input: InputArgs,
-    /// Write anew each output whose time or length does not fit its source, and leave the rest
+    /// Write anew each output whose source has changed, and leave the rest
     #[arg(long, requires = "each", conflicts_with_all = ["force", "output", "bare"], help_heading = MANY_FILES)]
     update: bool,
+    /// Delete the copies in DIR whose original is gone, and folders that end up empty
+    #[arg(long, requires_all = ["each", "output_dir"], conflicts_with_all = ["output", "bare"], help_heading = MANY_FILES)]
+    delete: bool,
     #[command(flatten)]
     mode: ModeArgs,
 }
@@ -77,32 +77,9 @@ impl Args {
     }
 
     fn each(&self, files: &mut Files, options: &Options) -> Result<()> {
-        let (scope, mut sealer) = (Scope::of(&self.input)?, Some(self.sealer(files)?));
-        let mut ask = |is_needed: bool, is_joining: bool| -> Result<Option<(FileKey, Seal)>> {
-            let Some(sealer) = sealer.take_if(|_| is_needed) else { return Ok(None) };
-            let seal = sealer.ask(is_joining)?;
-            Ok(Some((FileKey::new(seal.credential(), options)?, seal)))
-        };
-        // Only the key tells how long an output should be.
-        let early = ask(self.update, true)?;
-        let mut keeps_some = false;
-        let mut to_try = early.as_ref().map(|(_, seal)| seal);
-        let plan = Plan::new(Task::Encrypt, &scope, |pair| {
-            if let Some(seal) = to_try.take_if(|_| pair.existing.is_some()) {
-                warn_unless_it_opens(seal, &pair.target);
-            }
-            keeps_some |= pair.existing.is_some() && !self.output.force;
-            // Whoever then deletes the originals would have locked the key inside its own box.
-            match files.roles_of(pair.facts, Some(pair.source.name())).next() {
-                Some(role) => Ok(Some(Skip::Credential(role))),
-                None if self.output.force => Ok(None),
-                None => judge(pair, early.as_ref().map(|(key, _)| key), options),
-            }
-        })?;
-        let file_key = ask(!plan.jobs().is_empty(), keeps_some)?.or(early).map(|(key, _)| key);
-        plan.run(options, self.mode.threads, |turn| {
-            seal(&turn, files, file_key.as_ref().expect("a plan with jobs has asked for it"))
-        })
+        let scope = Scope::of(&self.input, &self.mode, files)?;
+        let (replace, sealer) = (Replace::of(self.update, self.output.force), self.sealer(files)?);
+        each::encrypt::run(&scope, replace, self.delete, sealer, files, options)
     }
 
     fn sealer(&self, files: &mut Files) -> Result<Sealer> {
@@ -123,71 +100,4 @@ impl Args {
             _ => Content::Text,
         }
     }
-}
-
-/// Whether an output that exists can stay. Only `--update` gives a key, and replaces any.
-fn judge(pair: &Pair, update: Option<&FileKey>, options: &Options) -> Result<Option<Skip>> {
-    let Some(output) = pair.existing else { return Ok(None) };
-    if output.kind != Kind::Regular {
-        return Ok((pair.is_beside && update.is_none()).then_some(Skip::Occupied));
-    }
-    let fits = dates::fits(pair.facts, output);
-    let fault = match update {
-        Some(key) => {
-            return Ok((fits && length_fits(pair, output, key, options)).then_some(Skip::Current));
-        }
-        None if output.length == 0 => "is empty",
-        // Version 1.1 gave an output the time at which it was written.
-        None if fits || pair.facts.modified < output.modified => return Ok(Some(Skip::Exists)),
-        None => "is older than its source",
-    };
-    bail!(
-        Failure::new(format!("{} {fault}", pair.target.shown()))
-            .with_hint("add --update to write such outputs anew")
-    )
-}
-
-/// A slip in the key or passphrase would leave a copy that no one of them opens whole.
-fn warn_unless_it_opens(seal: &Seal, output: &Place) {
-    let Some(Ok(file)) = Input::at(output).ok().map(SealedFile::open) else { return };
-    let opens = match (seal, file.header().key_source()) {
-        (Seal::Recipients(_), source) => matches!(source, KeySource::Recipients(_)),
-        _ => file.unlock(seal.credential()).is_ok(),
-    };
-    if !opens {
-        messages::warn(format_args!(
-            "{} was sealed with another key or passphrase, so the copy may now need both",
-            output.shown()
-        ));
-    }
-}
-
-/// It reads the output only if it must, since on a cloud drive that may fetch all of it.
-fn length_fits(pair: &Pair, output: Facts, key: &FileKey, options: &Options) -> bool {
-    let fits = |header, options| {
-        key.sealed_length(header, pair.facts.length, options).is_none_or(|it| it == output.length)
-    };
-    if output.length > 0 && fits(key.header(), options) {
-        return true;
-    }
-    let Some(Ok(file)) = Input::at(&pair.target).ok().map(SealedFile::open) else { return false };
-    fits(file.header(), &options.clone().armor(file.is_armored()))
-}
-
-fn seal(turn: &Turn, files: &Files, file_key: &FileKey) -> Result<Outcome> {
-    let mut input = turn.input()?;
-    let mut output = turn.output(files, Access::Usual)?;
-    qcrypt::encrypt_source(file_key, &mut input, &mut output, turn.options)
-        .with_context(|| input.name.clone())?;
-    dates::outlast(input.facts, |time| output.try_time(time));
-    Ok(if input.has_changed()? {
-        let flaw = Failure::new(changed(&input)).with_hint("--update writes it anew");
-        Outcome::Flawed(output.complete(Some(dates::outdated(input.facts)))?, anyhow!(flaw))
-    } else {
-        Outcome::Written(output.complete(Some(input.facts))?)
-    })
-}
-
-fn changed(input: &Input) -> String {
-    format!("{} changed while it was being read, so its copy may mix old and new", input.name)
 }

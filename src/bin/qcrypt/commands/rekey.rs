@@ -13,7 +13,8 @@ use qcrypt::{
 use zeroize::Zeroizing;
 
 use crate::args::{self, MANY_FILES, TUNING, encoding_parser};
-use crate::commands::each::{Job, Outcome, Plan, Scope, Skip, Task, Turn};
+use crate::commands::each::record::Audience;
+use crate::commands::each::{self, Job, OpenJob, Outcome, Scope, Skip};
 use crate::credentials::opener::{KnownHeaders, Opener, OpenerArgs};
 use crate::credentials::recipients::RecipientArgs;
 use crate::credentials::sealer::{Names, Request, Seal, Sealer};
@@ -57,7 +58,13 @@ pub struct Args {
     new_passphrase_file: Option<PathBuf>,
     #[command(flatten)]
     recipients: RecipientArgs,
-    /// Name every file that is skipped
+    /// Keep each file's modification time; rsync then needs --ignore-times to see the change
+    #[arg(long)]
+    keep_times: bool,
+    /// Name what would be rewritten, and change nothing
+    #[arg(long, help_heading = MANY_FILES)]
+    dry_run: bool,
+    /// Name every file that is rewritten or skipped
     #[arg(short, long, help_heading = MANY_FILES)]
     verbose: bool,
     /// Override the new key's encoding
@@ -85,37 +92,39 @@ impl Args {
             names: &NAMES,
         };
         let sealer = request.gather(files)?;
-        // A passphrase is the only thing that cannot be locked away inside a file.
+        // The key or identity in use may be rekeyed only to a passphrase, which no file holds.
         let may_be: &[_] = if sealer.is_passphrase() { &["key", "identity"] } else { &[] };
         opener.check()?;
-        let scope = Scope { paths: &self.paths, output_folder: None, is_verbose: self.verbose };
-        let plan = Plan::new(Task::Rekey, &scope, |pair| {
-            let roles = files.roles_of(pair.facts, Some(pair.source.name()));
-            files::refuse_roles(roles.filter(|it| !may_be.contains(it)), &pair.source.shown())?;
-            Ok(None)
+        let (is_verbose, is_dry_run, threads) = (self.verbose, self.dry_run, self.threads);
+        let scope =
+            Scope { paths: &self.paths, is_verbose, is_dry_run, threads, ..Scope::default() };
+        let plan = each::rekey::plan(&scope, |file| {
+            let roles = files.roles_of(file.facts, Some(file.place.name()));
+            files::refuse_roles(roles.filter(|it| !may_be.contains(it)), &file.place.shown())
         })?;
 
         // A new passphrase is asked for only once the old one has proved right.
         let opens =
             |job: &Job| Input::at(&job.source).and_then(|it| open(&opener, it, &options)).is_ok();
         let is_typed = self.new_passphrase && self.new_passphrase_file.is_none();
-        let is_needed = plan.jobs().iter().any(opens) || !is_typed && !plan.jobs().is_empty();
+        let has_work = !is_dry_run && !plan.jobs().is_empty();
+        let is_needed = has_work && (!is_typed || plan.jobs().iter().any(opens));
         let is_joining = is_typed && is_needed && !plan.jobs().iter().all(opens);
         let new = is_needed.then(|| NewSeal::of(sealer, is_joining, &options)).transpose()?;
-        plan.run(&options, self.threads, |turn| {
-            let input = turn.input()?;
+        plan.run(&options, |job| {
+            let input = job.input()?;
             let (name, facts) = (input.name.clone(), input.facts);
-            let ((mut plaintext, is_armored), new) =
-                match (open(&opener, input, turn.options), &new) {
-                    (Ok(opened), Some(new)) => (opened, new),
-                    (Err(_), Some(new)) if new.opens(&turn).with_context(|| name.clone())? => {
-                        return Ok(Outcome::Skipped(Skip::Done));
-                    }
-                    (Err(error), _) => return Err(error.context(name)),
-                    (Ok(_), None) => bail!("{name} changed while it was being read"),
-                };
-            let mut output = turn.draft(Existing::Rewrite(facts), Access::Unchanged)?;
-            let options = turn.options.clone().armor(is_armored);
+            let ((mut plaintext, is_armored), new) = match (open(&opener, input, job.options), &new)
+            {
+                (Ok(opened), Some(new)) => (opened, new),
+                (Err(_), Some(new)) if new.opens(&job).with_context(|| name.clone())? => {
+                    return Ok(Outcome::Skipped(Skip::Done));
+                }
+                (Err(error), _) => return Err(error.context(name)),
+                (Ok(_), None) => bail!("{name} changed while it was being read"),
+            };
+            let mut output = job.draft(Existing::Rewrite(facts), Access::Unchanged)?;
+            let options = job.options.clone().armor(is_armored);
             let mut reseal = || -> Result<()> {
                 let start = new.admit(&mut plaintext)?;
                 qcrypt::encrypt(&new.file_key, start.chain(&mut plaintext), &mut output, &options)?;
@@ -128,12 +137,12 @@ impl Args {
                 Ok(())
             };
             reseal().with_context(|| name.clone())?;
-            if facts.names > 1 {
+            if facts.link_count > 1 {
                 messages::warn(format_args!(
                     "{name} has other hard links, which keep the old contents"
                 ));
             }
-            Ok(Outcome::Written(output.complete(None)?))
+            Ok(Outcome::Written(output.complete(self.keep_times.then_some(facts))?))
         })
     }
 }
@@ -158,15 +167,18 @@ impl NewSeal {
     fn of(sealer: Sealer, is_joining: bool, options: &Options) -> Result<Self> {
         let (locked_key, seal) = (sealer.locked_key().map(Vec::from), sealer.ask(is_joining)?);
         let file_key = FileKey::new(seal.credential(), options)?;
+        if let Seal::Recipients(list) = &seal {
+            Audience::new(list, false).remember(file_key.header());
+        }
         Ok(Self { seal, file_key, locked_key, known: KnownHeaders::default() })
     }
 
     /// Whether an earlier run has done this file. If so, all of it is authenticated.
-    fn opens(&self, turn: &Turn) -> Result<bool> {
-        let Ok(file) = SealedFile::open(turn.input()?) else { return Ok(false) };
+    fn opens(&self, job: &OpenJob) -> Result<bool> {
+        let Ok(file) = SealedFile::open(job.input()?) else { return Ok(false) };
         let known = self.known.key(file.header(), || Ok(file.unlock(self.seal.credential())?));
         let Some(key) = known.ok().filter(|key| file.unlock(key).is_ok()) else { return Ok(false) };
-        file.decrypt(&key, io::sink(), turn.options)?;
+        file.decrypt(&key, io::sink(), job.options)?;
         Ok(true)
     }
 

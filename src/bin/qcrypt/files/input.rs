@@ -14,7 +14,7 @@ use crate::platform::{self, Facts, Kind};
 use crate::terminal::messages::{self, named};
 use crate::terminal::progress::Progress;
 
-/// A terminal takes minutes over this much. What is left of a longer paste is read as it comes.
+/// At most this much of a paste is read before any prompt. The rest is read as it comes.
 const MOST_PASTED: usize = 16 << 20;
 const END: &[u8] = b"-----END ";
 const FOLDER: &str = "it is a folder";

@@ -1,5 +1,6 @@
 //! Opens every file that a command uses, so that clashes between them are caught in one place.
 
+pub mod excludes;
 pub mod input;
 pub mod output;
 pub mod place;
@@ -38,14 +39,15 @@ struct Opened {
 }
 
 impl Opened {
-    /// Where each spelling of a name has its own number, a file is known by its looks.
+    /// A FUSE driver may give each spelling of a name its own inode number. There a file also counts
+    /// as the same if its kind, length, mtime and folded name are.
     fn is(&self, other: Facts, name: Option<&OsStr>) -> bool {
         let (Some(one), Some(two)) = (self.facts.id, other.id) else { return false };
-        let looks = |facts: Facts| (facts.kind, facts.length, facts.modified);
+        let metadata = |facts: Facts| (facts.kind, facts.length, facts.modified);
         one == two
             || !self.has_one_id
                 && one.volume == two.volume
-                && looks(self.facts) == looks(other)
+                && metadata(self.facts) == metadata(other)
                 && self.name.as_ref().zip(name).is_none_or(|(own, name)| *own == folded(name))
     }
 }
@@ -86,6 +88,11 @@ impl Files {
         let name = path.filter(|path| !path.is_symlink()).and_then(Path::file_name).map(folded);
         self.opened.push(Opened { role, facts, has_one_id: input.has_one_id(), name });
         Ok(input)
+    }
+
+    /// Opens a file that is read at once and is no secret, so that it may also be copied or replaced.
+    pub fn open_unguarded(&mut self, path: &Path, role: Role) -> Result<Input> {
+        self.open(Some(path), role).inspect(|_| drop(self.opened.pop()))
     }
 
     /// The roles in which a file has been opened. `name` is the last part of its path.
@@ -169,7 +176,7 @@ fn refuse_disk(facts: Facts) -> io::Result<()> {
     Ok(())
 }
 
-/// A regular file is opened anew where the system does that, so it can serve several commands.
+/// Opens a regular file anew if the system can, so that its offset is not shared with other commands.
 fn reopen(path: &Path, descriptor: Descriptor) -> io::Result<File> {
     let inherited = platform::open_to_read(descriptor)?;
     match platform::facts_of(&inherited)?.kind {
@@ -178,7 +185,8 @@ fn reopen(path: &Path, descriptor: Descriptor) -> io::Result<File> {
     }
 }
 
-/// It is a regular file only as another program's descriptor, and then its contents must stay.
+/// Opens a FIFO, a device or `/proc/PID/fd/N`. The last may lead to a regular file, which is
+/// appended to.
 fn open_special(path: &Path) -> io::Result<File> {
     let is_regular = platform::facts_at(path).is_ok_and(|facts| facts.kind == Kind::Regular);
     File::options().write(true).append(is_regular).open(path)

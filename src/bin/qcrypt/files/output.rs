@@ -3,6 +3,7 @@
 use std::ffi::OsStr;
 use std::fs::{File, FileTimes};
 use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::path::Path;
 use std::sync::Once;
 use std::time::SystemTime;
 
@@ -106,11 +107,6 @@ impl Output {
         self.file().is_terminal()
     }
 
-    /// What its file system makes of a modification time.
-    pub fn try_time(&self, time: SystemTime) -> Option<SystemTime> {
-        set_modified(self.file(), time).ok()
-    }
-
     pub fn finish(self) -> Result<()> {
         publish(vec![self.complete(None)?]).into_iter().collect()
     }
@@ -124,7 +120,7 @@ impl Output {
                 let synced = if kind == Kind::Disk { platform::sync(&file) } else { Ok(()) };
                 synced.and_then(|()| platform::close(file)).map(|()| None)
             }
-            // Some file systems tell of a full disk only at a close, and any close will do.
+            // NFS may report a full disk only at a close, and closing a duplicate is enough.
             Sink::Atomic(draft) => (draft.file().try_clone().and_then(platform::close))
                 .and_then(|()| like.map_or(Ok(()), |like| imitate(draft.file(), like, &name)))
                 .map(|()| Some(draft)),
@@ -139,7 +135,13 @@ pub struct Complete {
     name: String,
 }
 
-/// Puts outputs on the disk and gives them their names. Together they wait for the disk less.
+impl Complete {
+    pub fn facts(&self) -> Option<Facts> {
+        platform::facts_of(self.draft.as_ref()?.file()).ok()
+    }
+}
+
+/// Syncs outputs and gives them their names. A group needs fewer fsyncs than its files one by one.
 pub fn publish(outputs: Vec<Complete>) -> Vec<Result<()>> {
     let (drafts, names): (Vec<_>, Vec<_>) =
         outputs.into_iter().map(|output| (output.draft, output.name)).unzip();
@@ -156,7 +158,7 @@ fn imitate(file: &File, like: Facts, name: &str) -> io::Result<()> {
     static WARNED: [Once; 2] = [const { Once::new() }; 2];
     let results = [
         (platform::set_executable(file, like.is_executable), "execute bit"),
-        (set_modified(file, like.modified).map(drop), "time"),
+        (set_modified(file, like.modified), "time"),
     ];
     for ((result, what), warned) in results.into_iter().zip(&WARNED) {
         match result.as_ref().map_err(io::Error::kind) {
@@ -169,13 +171,12 @@ fn imitate(file: &File, like: Facts, name: &str) -> io::Result<()> {
     Ok(())
 }
 
-/// Gives the time as the file system has kept it. Some FUSE drivers overlook one time without the
-/// other, and some overlook both.
-fn set_modified(file: &File, time: SystemTime) -> io::Result<SystemTime> {
+/// Some FUSE drivers ignore an mtime that comes without an atime, and some ignore both silently.
+fn set_modified(file: &File, time: SystemTime) -> io::Result<()> {
     file.set_times(FileTimes::new().set_accessed(SystemTime::now()).set_modified(time))?;
     let kept = platform::facts_of(file)?.modified;
     let lost = kept.duration_since(time).unwrap_or_else(|earlier| earlier.duration());
-    if lost.as_secs() < 2 { Ok(kept) } else { Err(ErrorKind::Unsupported.into()) }
+    if lost.as_secs() < 2 { Ok(()) } else { Err(ErrorKind::Unsupported.into()) }
 }
 
 fn warn_unless_private(file: &File, name: &str) {
@@ -194,8 +195,27 @@ fn explained(error: io::Error, step: &str, name: &str) -> anyhow::Error {
         ErrorKind::AlreadyExists => {
             Failure::new(format!("{name} already exists")).with_hint(FORCE).into()
         }
-        _ => anyhow::Error::new(error).context(format!("cannot {step} {name}")),
+        _ => {
+            let last = Path::new(name).file_name().unwrap_or_default();
+            anyhow::Error::new(explain_name(error, last)).context(format!("cannot {step} {name}"))
+        }
     }
+}
+
+/// FAT, exFAT and NTFS refuse some names, and their drivers then give misleading errors.
+pub fn explain_name(error: io::Error, name: &OsStr) -> io::Error {
+    use ErrorKind::{InvalidFilename, InvalidInput, NotFound};
+
+    let is_refused = |sign: &char| *sign < ' ' || "\"*:<>?\\|\u{fffd}".contains(*sign);
+    let what = match name.to_string_lossy().chars().find(is_refused) {
+        Some(char::REPLACEMENT_CHARACTER) => "that is not UTF-8".into(),
+        Some(sign) => format!("with {sign:?} in it"),
+        None => return error,
+    };
+    if matches!(error.kind(), NotFound | InvalidInput | InvalidFilename) && name.len() <= 255 {
+        return io::Error::other(format!("its file system cannot hold a name {what}"));
+    }
+    error
 }
 
 impl Write for Output {

@@ -1,5 +1,6 @@
 //! A name in a tree of folders, which is reached from the tree's root without following links.
 
+use std::borrow::Cow;
 use std::ffi::{OsStr, OsString};
 use std::fs::File;
 use std::io;
@@ -35,12 +36,14 @@ impl Place {
         &self.name
     }
 
-    /// It is for messages, and never for opening anything.
+    /// This place, and then each folder above it up to the root.
+    pub fn ancestors(&self) -> impl Iterator<Item = &Self> {
+        std::iter::successors(Some(self), |place| place.parent.as_deref())
+    }
+
+    /// Files are never read or written through it, since it would follow links.
     pub fn path(&self) -> PathBuf {
-        match &self.parent {
-            Some(parent) => parent.path().join(&self.name),
-            None => self.name.clone().into(),
-        }
+        self.ancestors().map(Self::name).collect::<Vec<_>>().into_iter().rev().collect()
     }
 
     pub fn shown(&self) -> String {
@@ -59,6 +62,14 @@ impl Place {
         };
         *open = folder.downgrade();
         Ok(folder)
+    }
+
+    /// Keeps this folder open, and every 64th above it. Then a folder nearby takes few steps to
+    /// open, and a deep tree takes few descriptors.
+    pub fn hold(&self) -> Vec<Folder> {
+        let above: Vec<_> = self.ancestors().collect();
+        let spaced = above.into_iter().rev().step_by(64).skip(1);
+        spaced.chain([self]).filter_map(|place| place.folder().ok()).collect()
     }
 
     /// Opens the folder that this is in.
@@ -90,7 +101,11 @@ impl Place {
 pub fn folded(name: &OsStr) -> String {
     use unicode_normalization::UnicodeNormalization;
 
-    let name = name.to_string_lossy();
+    // Bytes that are not UTF-8 stay distinct. No name holds a slash, so the escape is unambiguous.
+    let name = name.to_str().map_or_else(
+        || Cow::Owned(format!("/{}", name.as_encoded_bytes().escape_ascii())),
+        Cow::Borrowed,
+    );
     let name = name.trim_end_matches(['.', ' ']).to_uppercase();
     if name.is_ascii() { name } else { name.nfc().collect() }
 }

@@ -1,4 +1,4 @@
-//! What the system says of a file.
+//! A file's metadata, in the same form on every system.
 
 use std::time::SystemTime;
 
@@ -9,11 +9,10 @@ pub struct Facts {
     pub id: Option<FileId>,
     /// The size of a regular file.
     pub length: u64,
-    /// How many hard links a regular file has.
-    pub names: u64,
+    pub link_count: u64,
     pub modified: SystemTime,
-    /// When anything about it last changed. No program can set this, but not every system has it.
-    pub touched: Option<SystemTime>,
+    /// When its inode last changed. No program can set this, and Windows does not give it.
+    pub ctime: Option<SystemTime>,
     /// Whether its owner may run it.
     pub is_executable: bool,
     /// The permission, sticky and set-id bits. Windows has none, and gives the usual ones.
@@ -33,18 +32,19 @@ pub enum Kind {
     Device,
 }
 
-/// What makes two names the same file.
+/// Two names with the same device and inode number are the same file.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct FileId {
     pub volume: u64,
-    pub(super) number: u128,
+    /// The inode number.
+    pub number: u128,
 }
 
 impl Facts {
     /// Whether this is the same file as `before`, and nothing has been done to it since.
     pub fn is_unchanged_since(&self, before: &Self) -> bool {
-        // Replacing one of a file's hard links touches it, but leaves its contents alone.
-        let touched = if self.names == before.names { self.touched } else { before.touched };
-        Self { names: before.names, touched, ..*self } == *before
+        // Replacing one of a file's hard links changes its ctime, but not its contents.
+        let ctime = if self.link_count == before.link_count { self.ctime } else { before.ctime };
+        Self { link_count: before.link_count, ctime, ..*self } == *before
     }
 }

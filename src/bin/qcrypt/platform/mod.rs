@@ -20,7 +20,7 @@
 //! | `set_mode(&File, u32)` | Sets the permission bits, where the system has them. |
 //! | `name_from_bytes(&[u8])` | One part of a name in an archive, if the system allows it as a plain file name. |
 //! | `has_one_id(&File)` | Whether every path to the file is sure to give the same [`FileId`]. |
-//! | `config_folder()` | The user's configuration folder, as an absolute path. |
+//! | `config_folder()`, `cache_folder()` | The user's folders for configuration and for caches, as absolute paths. |
 //! | `create_private_folder(&Path)` | Creates a folder and any missing parents, with access for the user alone. |
 //!
 //! A `Folder` is a directory handle, so renaming or replacing its path does not redirect it. Like
@@ -30,6 +30,7 @@
 //! | --- | --- |
 //! | `Folder::open(&Path)` | Opens a folder that the user named, following symlinks. It need not be readable. |
 //! | `folder.enter(name, Links)`, `folder.make(name, Access)` | Opens a subfolder; creates one. |
+//! | `folder.remove(name, Kind)` | Deletes a file, or an empty folder. |
 //! | `folder.list()`, `folder.facts(name, Links)` | The names in it, and the [`Facts`] of one. The name `.` is the folder itself. |
 //! | `folder.read(name, Links)` | Opens a file to read, without blocking even if it is a FIFO. |
 //! | `folder.read_link(name)`, `folder.link(name, Link, Existing)` | The target of a symlink; creates a [`Link`], or replaces a name with one atomically. |
@@ -78,7 +79,7 @@ use windows as system;
 
 pub use facts::{Facts, FileId, Kind};
 pub use system::{
-    Console, Draft, Folder, WeakFolder, close, config_folder, create_private_folder,
+    Console, Draft, Folder, WeakFolder, cache_folder, close, config_folder, create_private_folder,
     descriptor_named, destination, discard_typed, facts_at, facts_of, has_one_id, make_private,
     name_from_bytes, open_to_read, open_to_write, others_can_read, read_stream, set_executable,
     set_mode, sync, widen_pipe, write_all,

@@ -1,4 +1,4 @@
-//! Tells from their times whether an output was made from its source as that is now.
+//! Compares the times of files whose file systems round them differently.
 
 use std::thread::sleep;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
@@ -6,44 +6,59 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 use crate::platform::Facts;
 
 const HUNDREDTH: u128 = 10_000_000;
-/// What file systems round a time to, in nanoseconds: from FAT's two seconds to NTFS's 100.
-const GRAINS: [u128; 6] = [200 * HUNDREDTH, 100 * HUNDREDTH, HUNDREDTH, 1_000_000, 1_000, 100];
+/// The resolutions of file times, in nanoseconds: from FAT's two seconds to NTFS's 100.
+const RESOLUTIONS: [u128; 6] = [200 * HUNDREDTH, 100 * HUNDREDTH, HUNDREDTH, 1_000_000, 1_000, 100];
+/// The clock that dates files advances in ticks, of at most this length.
+const TICK: Duration = Duration::from_millis(20);
 
 fn distance(one: SystemTime, other: SystemTime) -> u128 {
     one.duration_since(other).unwrap_or_else(|earlier| earlier.duration()).as_nanos()
 }
 
-/// The coarsest step to which a time may have been rounded.
-fn grain(time: SystemTime) -> u128 {
-    GRAINS.into_iter().find(|&grain| distance(time, UNIX_EPOCH).is_multiple_of(grain)).unwrap_or(1)
+/// The coarsest resolution to which a time may have been rounded.
+fn resolution(time: SystemTime) -> u128 {
+    RESOLUTIONS.into_iter().find(|&it| distance(time, UNIX_EPOCH).is_multiple_of(it)).unwrap_or(1)
 }
 
-/// Whether the output has its source's time, as nearly as its file system can hold that.
+/// An mtime may have been set to a round value, so only the ctime shows what the file system keeps.
+pub fn has_fine_times(file: Facts) -> bool {
+    file.ctime.is_some_and(|ctime| resolution(ctime) < HUNDREDTH)
+}
+
+/// Whether the output has its source's mtime, to within 10 ms at most.
+pub fn is_same(source: Facts, output: Facts) -> bool {
+    distance(source.modified, output.modified) < resolution(output.modified).min(HUNDREDTH)
+}
+
+/// Whether the output's mtime may be its source's, rounded by a file system.
 pub fn fits(source: Facts, output: Facts) -> bool {
-    let apart = distance(source.modified, output.modified);
-    // A time may be round by chance. Where the system keeps fine times, it knows which came last.
-    let is_overtaken = matches!((source.touched, output.touched),
-        (Some(source), Some(output)) if grain(output) < HUNDREDTH && source > output);
-    apart < grain(output.modified) && (apart < HUNDREDTH || !is_overtaken)
+    let changed_since = has_fine_times(output) && source.ctime > output.ctime;
+    is_same(source, output)
+        || distance(source.modified, output.modified) < resolution(output.modified)
+            && !changed_since
 }
 
-/// Where times are coarse, an edit soon after this one would get the same time. So this waits until
-/// it would not. `keep` tells what the output's file system makes of a time.
-pub fn outlast(source: Facts, keep: impl FnOnce(SystemTime) -> Option<SystemTime>) {
-    let coarsest = Duration::from_nanos(GRAINS[0] as u64);
-    if source.modified.elapsed().is_ok_and(|age| age < coarsest)
-        && let Some(kept) = keep(source.modified)
-        && (HUNDREDTH..GRAINS[0]).contains(&distance(kept, source.modified))
-    {
-        // The clock that stamps files may lag by a tick.
-        let safe = kept + Duration::from_nanos((grain(kept) + 2 * HUNDREDTH) as u64);
-        sleep(safe.duration_since(SystemTime::now()).unwrap_or_default());
+pub fn is_older(output: Facts, source: Facts) -> bool {
+    output.modified < source.modified && !fits(source, output)
+}
+
+pub fn is_newer(output: Facts, source: Facts) -> bool {
+    output.modified > source.modified && !fits(source, output)
+}
+
+/// A file that has only just been saved could be edited again without getting new times. This
+/// waits until it could not, so call it before reading.
+pub fn settle(file: Facts) {
+    for time in file.ctime.into_iter().chain([file.modified]) {
+        if let Ok(age) = time.elapsed() {
+            sleep((Duration::from_nanos(resolution(time) as u64) + TICK).saturating_sub(age));
+        }
     }
 }
 
-/// What the copy of a file that changed while it was read takes after. It is older than any state
-/// of that file by more than any grain, so it never looks current.
-pub fn outdated(source: Facts) -> Facts {
+/// The mtime for the copy of a file that changed while it was read. It is a minute too early, so
+/// that the copy never passes for current.
+pub fn backdated(source: Facts) -> Facts {
     let modified = source.modified.min(SystemTime::now()).checked_sub(Duration::from_secs(60));
     Facts { modified: modified.unwrap_or(UNIX_EPOCH), ..source }
 }

@@ -1,43 +1,47 @@
-//! What a walk must keep clear of.
+//! Files and folders that are not what their names suggest.
 
 use std::ffi::OsStr;
+use std::io;
+use std::path::Path;
 use std::sync::Arc;
 
-use anyhow::{Result, bail};
+use qcrypt::FileKind;
+use qcrypt::io::read_up_to;
 
-use super::sealed_name;
 use crate::files::place::Place;
-use crate::platform::{Facts, Kind, Links};
-use crate::terminal::failure::Failure;
+use crate::platform::Links;
 
-/// The hidden name of a file that is not finished.
+const APPLE_DOUBLE: [u8; 4] = [0, 5, 0x16, 7];
+
+/// The name of an output's temporary file.
 pub fn is_draft(name: &OsStr) -> bool {
     let tag = name.to_str().and_then(|name| name.strip_prefix(".qcrypt-"));
     tag.is_some_and(|tag| tag.len() == 16 && tag.bytes().all(|digit| digit.is_ascii_hexdigit()))
 }
 
-/// A bare repository may have any name.
-pub fn belongs_to_git(folder: &Arc<Place>) -> bool {
+/// On FAT and exFAT, macOS keeps the attributes of NAME in an AppleDouble file `._NAME`.
+pub fn is_sidecar(file: &Place) -> bool {
+    let start = || read_up_to(&mut file.read().ok()?, APPLE_DOUBLE.len()).ok();
+    file.name().as_encoded_bytes().starts_with(b"._")
+        && start().is_some_and(|start| *start == APPLE_DOUBLE)
+}
+
+/// Whether a regular file starts as a sealed one. It may still be damaged.
+pub fn is_sealed(file: &Place) -> io::Result<bool> {
+    let start = read_up_to(&mut file.read()?, 512).map_err(io::Error::other)?;
+    Ok(FileKind::of(&*start) == FileKind::Sealed)
+}
+
+/// Whether this folder is a repository of git. A bare one may have any name.
+pub fn is_repository(folder: &Arc<Place>) -> bool {
     let has = |name: &str| folder.child(name.into(), Links::Refuse).facts().is_ok();
-    folder.path().iter().any(|name| name.eq_ignore_ascii_case(".git"))
+    Path::new(folder.name()).file_name().is_some_and(|name| name.eq_ignore_ascii_case(".git"))
         || ["HEAD", "objects", "refs"].into_iter().all(has)
 }
 
-/// If a file has become a folder or the reverse, a mirror with both could not be restored.
-pub fn refuse_former_self(source: &Place, facts: Facts, mirror: &Arc<Place>) -> Result<()> {
-    let (name, kind) = match facts.kind {
-        Kind::Folder => (sealed_name(source.name()), Kind::Regular),
-        _ => (source.name().into(), Kind::Folder),
-    };
-    let former = mirror.child(name, Links::Refuse);
-    if former.facts().is_ok_and(|found| found.kind == kind) {
-        let (source, former) = (source.shown(), former.shown());
-        bail!(
-            Failure::new(format!(
-                "cannot copy {source}: {former} would be restored to the same name"
-            ))
-            .with_hint("it is left from an earlier copy; move it away, or delete it")
-        );
-    }
-    Ok(())
+/// Whether this folder is a repository or lies inside one, by whatever path it was reached.
+pub fn is_in_repository(folder: &Place) -> bool {
+    let typed = Path::new(".").join(folder.path());
+    let real = typed.canonicalize().unwrap_or(typed);
+    real.ancestors().any(|path| is_repository(&Place::root(path).into()))
 }

@@ -9,8 +9,7 @@ use std::time::SystemTime;
 use anyhow::{Context, Result, bail};
 
 use crate::files::place::Place;
-use crate::platform::{self, Destination, Facts, FileId, Kind, Links};
-use crate::terminal::failure::Failure;
+use crate::platform::{Facts, FileId, Kind, Links};
 
 /// What makes two places the same folder.
 #[derive(PartialEq, Eq, Hash)]
@@ -24,7 +23,8 @@ pub fn mark(folder: &Place, facts: Facts) -> Mark {
     facts.id.map_or_else(path, Mark::Id)
 }
 
-/// Some file systems give two folders one number. The time keeps such a slip from dropping one.
+/// Some file systems give two folders one inode number. With the mtime, neither is taken for the
+/// other.
 fn dated(folder: &Place, facts: Facts) -> (Mark, SystemTime) {
     (mark(folder, facts), facts.modified)
 }
@@ -32,15 +32,17 @@ fn dated(folder: &Place, facts: Facts) -> (Mark, SystemTime) {
 #[derive(Default)]
 pub struct Roots {
     folders: HashSet<(Mark, SystemTime)>,
-    /// The other names, by the folder that they are in.
+    /// The folders that stand for what they hold, as `folder/.` does.
+    contents: HashSet<(Mark, SystemTime)>,
+    /// The names of the inputs, by the folder that they are in.
     names: HashMap<(Mark, SystemTime), HashSet<OsString>>,
     /// Files that were named in one folder share its handle.
     parents: HashMap<PathBuf, Arc<Place>>,
 }
 
 impl Roots {
-    /// A path is followed if it is a link now. `None` if it was named before. In a mirror, a folder
-    /// under two names has two outputs, so there it goes `by_name` as a file does.
+    /// Follows the path if it is a link now, and gives `None` if it was added before. With
+    /// `by_name`, a folder that is reached under two names counts twice, since it has two outputs.
     pub fn add(&mut self, path: &Path, by_name: bool) -> Result<Option<(Arc<Place>, Facts)>> {
         let cannot = || format!("cannot read {}", path.display());
         let text = path.to_string_lossy();
@@ -59,34 +61,23 @@ impl Roots {
             _ => Place::root(path),
         };
         let facts = place.facts().with_context(cannot)?;
+        let is_new_folder = facts.kind == Kind::Folder && self.folders.insert(dated(&place, facts));
         let is_new = match place.parent() {
             Some(parent) if by_name || facts.kind != Kind::Folder => {
                 let parent = dated(parent, parent.facts().with_context(cannot)?);
                 self.names.entry(parent).or_default().insert(place.name().into())
             }
-            _ => self.folders.insert(dated(&place, facts)),
+            _ if by_name => self.contents.insert(dated(&place, facts)),
+            _ => is_new_folder,
         };
         Ok(is_new.then(|| (place.into(), facts)))
     }
 
-    pub fn has_folder(&self, folder: &Place, facts: Facts) -> bool {
+    pub fn has(&self, folder: &Place, facts: Facts) -> bool {
         self.folders.contains(&dated(folder, facts))
     }
 
-    pub fn names_in(&self, folder: &Place, facts: Facts) -> HashSet<OsString> {
-        self.names.get(&dated(folder, facts)).cloned().unwrap_or_default()
-    }
-}
-
-/// A file is rewritten where it really is, so that a link to it stays a link.
-pub fn to_rewrite(path: &Path) -> Result<PathBuf> {
-    let (is_dash, cannot) =
-        (path == Path::new("-"), || format!("cannot rewrite {}", path.display()));
-    if path.is_dir() && !is_dash {
-        return Ok(path.into());
-    }
-    match platform::destination(path).with_context(cannot)? {
-        Destination::Regular(real) if !is_dash => Ok(real),
-        _ => bail!(Failure::usage(format!("{}: it is not a regular file", cannot()))),
+    pub fn names_in(&self, folder: &Place, facts: Facts) -> Option<&HashSet<OsString>> {
+        self.names.get(&dated(folder, facts))
     }
 }

@@ -13,13 +13,14 @@ use super::Job;
 use super::tally::{Skip, Tally};
 use crate::files::output::{self, Complete};
 use crate::platform::{Draft, lock};
+use crate::terminal::failure::Failure;
 
 /// Up to this size a file gets one thread, and other files get the others.
 const SMALL: u64 = 4 << 20;
 /// Each worker has buffers of its own, and memory has a limit.
 const MOST_WORKERS: usize = 8;
-/// A complete output waits only so long for company, since an interruption would lose it. For the
-/// same reason it does not wait behind a file of this size.
+/// An interruption loses the outputs whose group is not yet published. So a group waits at most
+/// this long to fill up, and is published before work starts on a `LARGE` file.
 const LONGEST_WAIT: Duration = Duration::from_secs(1);
 const LARGE: u64 = 64 << 20;
 
@@ -39,11 +40,11 @@ struct Runner<'a> {
     work: Work<'a>,
     tally: Mutex<&'a mut Tally>,
     waiting: Mutex<Waiting<'a>>,
-    /// One group goes to the disk while the next fills up, and no more, for they hold descriptors.
+    /// Drafts hold descriptors, so only one group is synced while the next fills up.
     publishing: Mutex<()>,
     group: usize,
-    /// The jobs that found the disk full, if they are to get another turn alone.
-    crowded_out: Option<Mutex<Vec<&'a Job>>>,
+    /// The jobs that found the disk full, if they are to be tried again one at a time.
+    to_retry: Option<Mutex<Vec<&'a Job>>>,
 }
 
 #[derive(Default)]
@@ -61,7 +62,7 @@ pub fn run(jobs: &[Job], options: &Options, threads: usize, tally: &mut Tally, w
         waiting: Mutex::default(),
         publishing: Mutex::default(),
         group: Draft::most_at_once() / 2,
-        crowded_out: (jobs.len() > 1).then(Mutex::default),
+        to_retry: (jobs.len() > 1).then(Mutex::default),
     };
     for stretch in jobs.chunk_by(|one, next| one.length.max(next.length) <= SMALL) {
         if stretch[0].length >= LARGE {
@@ -72,7 +73,7 @@ pub fn run(jobs: &[Job], options: &Options, threads: usize, tally: &mut Tally, w
     runner.publish(|_| true);
     // The old files that the others replaced have given up their room by now.
     runner.group = 1;
-    let again = runner.crowded_out.take().map(|jobs| mem::take(&mut *lock(&jobs)));
+    let again = runner.to_retry.take().map(|jobs| mem::take(&mut *lock(&jobs)));
     again.into_iter().flatten().for_each(|job| runner.process(job, options));
 }
 
@@ -84,7 +85,7 @@ impl<'a> Runner<'a> {
             // These keep the folders open from one job to the next.
             let mut _open;
             while let Some(job) = jobs.get(next.fetch_add(1, Relaxed)) {
-                _open = (job.source.holder(), job.target.holder());
+                _open = [&job.source, &job.target].map(|it| it.parent().map(|it| it.hold()));
                 self.process(job, &options);
             }
         };
@@ -120,13 +121,14 @@ impl<'a> Runner<'a> {
         if !is_due(&mut waiting) {
             return;
         }
-        let _turn = lock(&self.publishing);
+        let _publishing = lock(&self.publishing);
         let Waiting { outputs, jobs, .. } = mem::take(&mut *waiting);
         drop(waiting);
         for (result, (job, flaw)) in output::publish(outputs).into_iter().zip(jobs) {
-            match result.err().or(flaw) {
-                Some(error) => self.fail(job, &error),
-                None => lock(&self.tally).succeed(),
+            match (result, flaw) {
+                (Err(error), _) => self.fail(job, &error),
+                (_, Some(flaw)) => lock(&self.tally).fail(&flaw),
+                _ => lock(&self.tally).write(&job.target),
             }
         }
     }
@@ -135,8 +137,14 @@ impl<'a> Runner<'a> {
         let mut kinds = error.chain().filter_map(|cause| cause.downcast_ref().map(io::Error::kind));
         let is_full =
             kinds.any(|it| matches!(it, ErrorKind::StorageFull | ErrorKind::QuotaExceeded));
-        match &self.crowded_out {
+        match &self.to_retry {
             Some(jobs) if is_full => lock(jobs).push(job),
+            // The usual hint is --force, which never replaces a file that the plan did not see.
+            _ if error.is::<Failure>() && !job.target_exists && job.target.facts().is_ok() => {
+                let hint = "another run has just written it, or the drive takes two names for one; \
+                            run the command again";
+                lock(&self.tally).fail(&Failure::of(error).with_hint(hint).into());
+            }
             _ => lock(&self.tally).fail(error),
         }
     }

@@ -6,6 +6,7 @@ use anyhow::{Result, bail};
 
 use super::Task;
 use crate::files::place::Place;
+use crate::platform::Kind;
 use crate::terminal::failure::Failure;
 use crate::terminal::messages;
 
@@ -15,20 +16,25 @@ const MOST_NAMED: usize = 10;
 /// Why a file is left alone.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Skip {
+    // These are routine, and are called skipped.
     Current,
     Exists,
     Done,
     Encrypted,
     NotEncrypted,
-    // The rest leave something out of a copy.
+    Excluded,
+    Sidecar,
+    // The result lacks these, so they are called left out.
     Link,
     OutputFolder,
+    Records,
     Draft,
     Special,
     Credential(&'static str),
     Stray,
+    Unsealed,
+    OldKey,
     Occupied,
-    NoCopy,
 }
 
 impl Skip {
@@ -43,13 +49,17 @@ impl Skip {
             Self::Done => "it has been rekeyed already",
             Self::Encrypted => "its name ends in .qcr",
             Self::NotEncrypted | Self::Stray => "its name does not end in .qcr",
-            Self::OutputFolder => "it is the output folder",
-            Self::Draft => "it is the draft of a qcrypt that was killed, or is still at work",
+            Self::Excluded => "it is excluded",
+            Self::Sidecar => "it is an AppleDouble file, in which macOS keeps attributes",
             Self::Link => "it is a link",
+            Self::OutputFolder => "it is the output folder",
+            Self::Records => "it is qcrypt's cache",
+            Self::Draft => "it is the draft of a qcrypt that was killed, or is still at work",
             Self::Special => "it is not a regular file",
             Self::Credential(role) => return format!("it is the {role}"),
+            Self::Unsealed => "it has no original, but is not sealed and so is not deleted",
+            Self::OldKey => "it is sealed, but keeps its old key: its name does not end in .qcr",
             Self::Occupied => "a link or a folder has the name of its output",
-            Self::NoCopy => "it has no encrypted copy",
         };
         text.into()
     }
@@ -60,9 +70,15 @@ pub struct Tally {
     /// What is done to a file, such as "encrypted".
     verb: &'static str,
     is_verbose: bool,
+    is_dry_run: bool,
     done: usize,
     /// How many of those that are done were compared, if that is the task.
     compared: Option<usize>,
+    deleted: usize,
+    /// The copies that have no original, and stay.
+    pub orphans: usize,
+    /// The originals that have no copy. Each is also among the failures.
+    uncopied: usize,
     skipped: BTreeMap<Skip, usize>,
     /// The exit code of each failure.
     failures: Vec<u8>,
@@ -82,8 +98,38 @@ impl Tally {
         Self { verb, is_verbose, compared, ..Self::default() }
     }
 
+    pub fn dry_run(self, is_dry_run: bool) -> Self {
+        Self { is_dry_run, ..self }
+    }
+
     pub fn succeed(&mut self) {
         self.done += 1;
+    }
+
+    /// A dry run has no other result, so it shows these lines even with `-q`.
+    fn tell(&self, [planned, done]: [&str; 2], place: &Place) {
+        if self.is_dry_run {
+            messages::request(format_args!("would {planned} {}", place.shown()));
+        } else if self.is_verbose {
+            messages::note(format_args!("{done} {}", place.shown()));
+        }
+    }
+
+    pub fn write(&mut self, place: &Place) {
+        self.tell(["write", "wrote"], place);
+        self.succeed();
+    }
+
+    pub fn make(&mut self, place: &Place) {
+        self.tell(["make the folder", "made the folder"], place);
+    }
+
+    pub fn delete(&mut self, place: &Place, kind: Kind) {
+        if kind == Kind::Folder {
+            return self.tell(["delete the folder", "deleted the folder"], place);
+        }
+        self.tell(["delete", "deleted"], place);
+        self.deleted += 1;
     }
 
     pub fn check(&mut self, name: &str, was_compared: bool) {
@@ -94,11 +140,22 @@ impl Tally {
         self.compared = self.compared.map(|count| count + usize::from(was_compared));
     }
 
+    pub fn lack_copy(&mut self, original: &Place) {
+        self.uncopied += 1;
+        if self.is_verbose || self.uncopied <= MOST_NAMED {
+            let failure = Failure::new(format!("{}: it has no encrypted copy", original.shown()));
+            self.fail(&failure.with_hint("encrypt it, or pass over it with --exclude").into());
+        } else {
+            self.failures.push(1);
+        }
+    }
+
     pub fn skip(&mut self, place: &Place, skip: Skip) {
         let count = self.skipped.entry(skip).or_default();
         *count += 1;
         if self.is_verbose || !skip.is_routine() && *count <= MOST_NAMED {
-            messages::note(format_args!("skipping {}: {}", place.shown(), skip.reason()));
+            let verb = if skip.is_routine() { "skipping" } else { "leaving out" };
+            messages::note(format_args!("{verb} {}: {}", place.shown(), skip.reason()));
         }
     }
 
@@ -107,8 +164,7 @@ impl Tally {
         self.failures.push(failure.show());
     }
 
-    /// Ends with the count. The exit code is the one that all failures share, or else 1.
-    pub fn finish(self) -> Result<()> {
+    fn summarize(&self) {
         for (skip, count) in &self.skipped {
             if skip.is_routine() {
                 messages::note(format_args!("{count} skipped: {}", skip.reason()));
@@ -117,15 +173,37 @@ impl Tally {
                 messages::warn(format_args!("{count} left out: {reason}; -v lists them all"));
             }
         }
-        let mut line = format!("{} {}", self.done, self.verb);
+        if let count @ 1.. = self.orphans {
+            let (copies, them) =
+                if count == 1 { ("copy has", "it") } else { ("copies have", "them") };
+            messages::warn(format_args!(
+                "{count} {copies} no original, and a restore brings {them} back; encrypt with \
+                 --delete removes {them}"
+            ));
+        }
+        if self.uncopied > MOST_NAMED && !self.is_verbose {
+            let count = self.uncopied;
+            messages::warn(format_args!("{count} files have no encrypted copy; -v lists them all"));
+        }
+    }
+
+    /// Ends with the count. The exit code is the one that all failures share, or else 1.
+    pub fn finish(self) -> Result<()> {
+        self.summarize();
+        let lead = if self.is_dry_run { "dry run: " } else { "" };
+        let mut line = format!("{lead}{} {}", self.done, self.verb);
         if let Some(compared) = self.compared {
             line += &format!(", {compared} of them compared");
         }
         let sum = |is_routine: bool| {
             self.skipped.iter().filter(|pair| pair.0.is_routine() == is_routine).map(|p| p.1).sum()
         };
-        let counts =
-            [(sum(true), "skipped"), (sum(false), "left out"), (self.failures.len(), "failed")];
+        let counts = [
+            (self.deleted, "deleted"),
+            (sum(true), "skipped"),
+            (sum(false), "left out"),
+            (self.failures.len(), "failed"),
+        ];
         for (number, what) in counts.into_iter().filter(|pair| pair.0 > 0) {
             line += &format!(", {number} {what}");
         }
@@ -133,8 +211,10 @@ impl Tally {
             let code = if rest.iter().all(|code| code == first) { *first } else { 1 };
             bail!(Failure::new(line).with_code(code));
         }
-        if self.done == 0 && self.skipped.contains_key(&Skip::NoCopy) {
-            bail!(Failure::new(line).with_hint("give the encrypted copy as the input"));
+        if self.done == 0 && self.compared.is_some() {
+            bail!(
+                Failure::new(line).with_hint("no NAME.qcr was found; is the copy's drive mounted?")
+            );
         }
         messages::note(line);
         Ok(())

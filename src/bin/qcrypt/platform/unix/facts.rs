@@ -1,4 +1,4 @@
-//! What kind of thing a file is, and what makes it that file under any name.
+//! Reads a file's [`Facts`].
 
 use std::fs::File;
 use std::io;
@@ -36,9 +36,9 @@ pub(super) fn facts(stat: &Stat) -> Facts {
         kind,
         id,
         length: stat.st_size as u64,
-        names: stat.st_nlink as u64,
+        link_count: stat.st_nlink as u64,
         modified: time(stat.st_mtime as i64, stat.st_mtime_nsec as u64).unwrap_or(UNIX_EPOCH),
-        touched: time(stat.st_ctime as i64, stat.st_ctime_nsec as u64),
+        ctime: time(stat.st_ctime as i64, stat.st_ctime_nsec as u64),
         is_executable: stat.st_mode & 0o100 != 0,
         mode: stat.st_mode as u32 & 0o7777,
     }

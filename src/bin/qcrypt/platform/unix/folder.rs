@@ -8,12 +8,12 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::sync::{Arc, Weak};
 
-use rustix::fs::{AtFlags, Dir, Mode, OFlags, mkdirat, open, openat, statat};
+use rustix::fs::{AtFlags, Dir, Mode, OFlags, mkdirat, open, openat, statat, unlinkat};
 use rustix::io::Errno;
 
 use super::facts::facts;
 use super::{kernel, sync};
-use crate::platform::{Access, Facts, Links};
+use crate::platform::{Access, Facts, Kind, Links};
 
 const FOLDER: OFlags = kernel::SEARCH_ONLY.union(OFlags::DIRECTORY).union(OFlags::CLOEXEC);
 
@@ -61,6 +61,11 @@ impl Folder {
     pub fn make(&self, name: &OsStr, access: Access) -> io::Result<()> {
         let mode = if access == Access::Private { 0o700 } else { 0o777 };
         Ok(mkdirat(self, name, Mode::from_raw_mode(mode))?)
+    }
+
+    pub fn remove(&self, name: &OsStr, kind: Kind) -> io::Result<()> {
+        let flags = if kind == Kind::Folder { AtFlags::REMOVEDIR } else { AtFlags::empty() };
+        Ok(unlinkat(self, name, flags)?)
     }
 
     /// Opens it for reading. The descriptor that we keep is search-only, so it cannot list or

@@ -15,10 +15,18 @@ use crate::platform::{Descriptor, Destination, folder_of};
 /// As many as Linux follows.
 const MAX_SYMLINKS: usize = 40;
 
-/// A relative path is ignored, since it would depend on the current folder.
 pub fn config_folder() -> Option<PathBuf> {
-    let xdg = env::var_os("XDG_CONFIG_HOME").map(PathBuf::from);
-    let home = env::home_dir().map(|home| home.join(".config"));
+    user_folder("XDG_CONFIG_HOME", ".config")
+}
+
+pub fn cache_folder() -> Option<PathBuf> {
+    user_folder("XDG_CACHE_HOME", ".cache")
+}
+
+/// A relative path is ignored, since it would depend on the current folder.
+fn user_folder(variable: &str, usual: &str) -> Option<PathBuf> {
+    let xdg = env::var_os(variable).map(PathBuf::from);
+    let home = env::home_dir().map(|home| home.join(usual));
     xdg.into_iter().chain(home).find(|path| path.is_absolute())
 }
 

@@ -1,4 +1,4 @@
-//! What kind of thing a file is, and what makes it that file under any name.
+//! Reads a file's [`Facts`].
 
 use std::fs::File;
 use std::io;
@@ -21,9 +21,9 @@ const DEVICE: Facts = Facts {
     kind: Kind::Device,
     id: None,
     length: 0,
-    names: 1,
+    link_count: 1,
     modified: UNIX_EPOCH,
-    touched: None,
+    ctime: None,
     is_executable: false,
     mode: 0o644,
 };
@@ -49,12 +49,12 @@ pub fn facts_of(file: &File) -> io::Result<Facts> {
         _ => Kind::Regular,
     };
     let short = FileId { volume: found.volume_serial_number(), number: found.file_index().into() };
-    // Where files have no numbers, all of them get zeros, or all of them ones.
+    // A file system without file IDs reports 0, or all ones, for every file.
     let is_real = |id: &FileId| ![0, u64::MAX.into(), u128::MAX].contains(&id.number);
     let id = long_id(file).into_iter().chain([short]).find(is_real);
-    let (length, names) = (found.file_size(), found.number_of_links());
+    let (length, link_count) = (found.file_size(), found.number_of_links());
     let mode = if kind == Kind::Regular { 0o644 } else { 0o755 };
-    Ok(Facts { kind, id, length, names, mode, modified: metadata.modified()?, ..DEVICE })
+    Ok(Facts { kind, id, length, link_count, mode, modified: metadata.modified()?, ..DEVICE })
 }
 
 pub fn has_one_id(_: &File) -> bool {
@@ -74,6 +74,6 @@ fn long_id(file: &File) -> Option<FileId> {
 }
 
 pub fn facts_at(path: &Path) -> io::Result<Facts> {
-    // To open a named pipe, even for a look, is to use up its connection.
+    // Opening a named pipe, even for its metadata, would use up a connection.
     if paths::is_device(path) { Ok(DEVICE) } else { facts_of(&paths::open_for(path, 0, 0)?) }
 }

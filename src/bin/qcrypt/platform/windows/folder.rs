@@ -85,6 +85,11 @@ impl Folder {
         }
     }
 
+    pub fn remove(&self, name: &OsStr, kind: Kind) -> io::Result<()> {
+        let path = self.path_of(name);
+        if kind == Kind::Folder { fs::remove_dir(path) } else { fs::remove_file(path) }
+    }
+
     pub fn list(&self) -> io::Result<Vec<OsString>> {
         fs::read_dir(&self.0.path)?.map(|entry| Ok(entry?.file_name())).collect()
     }

@@ -26,7 +26,7 @@ pub use self::console::Console;
 pub use self::draft::Draft;
 pub use self::facts::{facts_at, facts_of, has_one_id};
 pub use self::folder::{Folder, WeakFolder};
-pub use self::paths::{config_folder, descriptor_named, destination};
+pub use self::paths::{cache_folder, config_folder, descriptor_named, destination};
 pub use self::restore::{name_from_bytes, set_mode};
 pub use self::streams::{
     close, open_to_read, open_to_write, read_stream, sync, widen_pipe, write_all,

@@ -21,10 +21,18 @@ use crate::platform::{Descriptor, Destination};
 const MAX_SYMLINKS: usize = 63;
 const LONGEST_NAME: usize = 255;
 
-/// A relative path is ignored, since it would depend on the current folder.
 pub fn config_folder() -> Option<PathBuf> {
-    let set = env::var_os("APPDATA").map(PathBuf::from);
-    let usual = env::home_dir().map(|home| home.join(r"AppData\Roaming"));
+    user_folder("APPDATA", r"AppData\Roaming")
+}
+
+pub fn cache_folder() -> Option<PathBuf> {
+    user_folder("LOCALAPPDATA", r"AppData\Local")
+}
+
+/// A relative path is ignored, since it would depend on the current folder.
+fn user_folder(variable: &str, usual: &str) -> Option<PathBuf> {
+    let set = env::var_os(variable).map(PathBuf::from);
+    let usual = env::home_dir().map(|home| home.join(usual));
     set.into_iter().chain(usual).find(|path| path.is_absolute())
 }
 
