@@ -1,6 +1,7 @@
 //! The literature's ciphers, from the tables and in the symbols that papers print.
 
 mod pictures;
+mod transform;
 
 use serde_json::{Value, json};
 

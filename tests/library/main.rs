@@ -29,4 +29,5 @@ mod sealed;
 mod streams;
 mod symbol_lists;
 mod tables;
+mod transform;
 mod without_recipients;

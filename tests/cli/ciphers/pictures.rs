@@ -1,4 +1,4 @@
-//! `qcrypt trace --png`.
+//! `--png` of `trace` and `transform`.
 
 use std::collections::{HashMap, HashSet};
 use std::fs;
@@ -19,9 +19,8 @@ fn pixels(path: impl AsRef<Path>) -> Vec<Vec<[u8; 3]>> {
 }
 
 fn classical_key(shell: &Shell, table: &str) {
-    shell.ok(&format!(
-        "echo {table} | qcrypt keygen --markovski - --leaders \"$(yes 0 | head -256)\" -fo k"
-    ));
+    let leaders = "0".repeat(256);
+    shell.ok(&format!("echo {table} | qcrypt keygen --markovski - --leaders {leaders} -fo k"));
 }
 
 #[test]
@@ -51,7 +50,7 @@ fn each_row_is_a_round_of_the_trace_and_each_symbol_has_its_own_colour() {
 fn xor_draws_pascals_triangle_modulo_two() {
     let shell = Shell::with_keys_only();
     classical_key(&shell, "01 10");
-    shell.ok("(echo 1; yes 0 | head -63 || :) | qcrypt trace -k k --png picture");
+    shell.ok("printf 1%063d 0 | qcrypt trace -k k --png picture");
     for (y, row) in pixels(shell.path("picture")).iter().enumerate() {
         // By Kummer's theorem, x + y choose x is odd exactly if adding them carries nothing.
         assert!(row.iter().enumerate().all(|(x, &pixel)| (pixel != WHITE) == (x & y == 0)));
@@ -62,16 +61,19 @@ fn xor_draws_pascals_triangle_modulo_two() {
 fn the_pictures_in_the_docs_are_what_their_commands_draw() {
     let shell = Shell::with_keys_only();
     shell.write("message", "0 1 2 3\n".repeat(64));
+    let rounds = format!("--rounds '{}'", "e:0 ".repeat(256));
     for (table, name) in [("0123 1032 2301 3210", "xor.png"), ("0213 2130 1302 3021", "noise.png")]
     {
         classical_key(&shell, table);
         shell.ok(&format!("qcrypt trace -k k --png {name} message"));
-        assert!(pixels(shell.path(name)) == pixels(format!("docs/{name}")), "{name}");
+        shell.ok(&format!("echo {table} | qcrypt transform --table - {rounds} -f --png p message"));
+        let expected = pixels(format!("docs/{name}"));
+        assert!([name, "p"].iter().all(|it| pixels(shell.path(it)) == expected), "{name}");
     }
 }
 
 #[test]
-fn a_picture_is_whole_or_absent() {
+fn a_failure_leaves_no_picture() {
     let shell = Shell::with_keys_only();
     shell.write("huge", common::key_file(Kind::Prime((1 << 31) - 1), 1, 1, 1));
     let draw = "qcrypt trace -k keys/markovski.toml --png picture";
