@@ -3,13 +3,13 @@
 #[cfg(target_os = "linux")]
 mod access;
 #[cfg(target_os = "linux")]
-mod places;
+pub mod places;
 #[cfg(target_os = "linux")]
 mod races;
 #[cfg(target_os = "linux")]
 mod sweep;
 #[cfg(target_os = "linux")]
-mod systems;
+pub mod systems;
 
 use crate::shell::Shell;
 

@@ -8,6 +8,7 @@
 mod common;
 
 mod analyze;
+mod archive;
 mod ciphers;
 mod commands;
 mod docs;

@@ -62,8 +62,10 @@ impl InputArgs {
 
     pub fn open(&self, files: &mut Files) -> Result<Input> {
         let path = self.one()?;
+        let folder_hint = "add --each to work on each file in it; `qcrypt pack` makes one sealed \
+                           file of a folder";
         files.open(path, "input").map_err(|error| match path.is_some_and(Path::is_dir) {
-            true => Failure::of(&error).with_hint("add --each, or pack it first with tar").into(),
+            true => Failure::of(&error).with_hint(folder_hint).into(),
             false => error,
         })
     }
@@ -80,7 +82,7 @@ impl InputArgs {
 pub struct OutputArgs {
     /// Write to FILE, which appears only when complete [default: standard output]
     #[arg(short, long, value_name = "FILE")]
-    output: Option<PathBuf>,
+    pub output: Option<PathBuf>,
     /// Replace an existing file, or write binary data to a terminal
     #[arg(short, long)]
     pub force: bool,

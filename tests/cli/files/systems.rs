@@ -23,13 +23,13 @@ fn a_disk_is_synced() {
 }
 
 /// Runs the script with exFAT mounted on `x`, through FUSE.
-fn on_exfat(script: &str) -> String {
+pub fn on_exfat(script: &str) -> String {
     with_disk(&format!(
         "mount.exfat-fuse $disk x > /dev/null 2>&1; trap 'umount x; losetup -d $disk' EXIT; {script}"
     ))
 }
 
-fn with_exfat() -> Option<Shell> {
+pub fn with_exfat() -> Option<Shell> {
     let shell = with_ciphertext();
     let probe = format!("mkdir x; truncate -s 16M image; mkfs.exfat image; {}", on_exfat("true"));
     shell.can("exfat-fuse and exfatprogs", &probe).then_some(shell)

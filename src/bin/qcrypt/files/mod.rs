@@ -18,7 +18,7 @@ use crate::files::output::{Content, Output};
 use crate::files::place::folded;
 use crate::platform::{self, Descriptor, Destination, Existing, Facts, Folder, Kind};
 use crate::terminal::failure::Failure;
-use crate::terminal::printable::discreet;
+use crate::terminal::printable::{discreet, escaped_json};
 
 type Role = &'static str;
 
@@ -147,14 +147,8 @@ impl Files {
     }
 
     pub fn print_json(&self, value: &impl serde::Serialize) -> Result<()> {
-        let mut text = Zeroizing::new(serde_json::to_string_pretty(value)? + "\n");
-        // JSON lets these control characters stand, and a file's name can hold them.
-        for control in '\u{7f}'..='\u{9f}' {
-            if text.contains(control) {
-                text = text.replace(control, &format!("\\u{:04x}", u32::from(control))).into();
-            }
-        }
-        self.print(text)
+        let text = Zeroizing::new(serde_json::to_string_pretty(value)? + "\n");
+        self.print(Zeroizing::new(escaped_json(&text)))
     }
 }
 

@@ -40,6 +40,7 @@ pub struct Output {
     sink: Sink,
     name: String,
     guard: Option<TextGuard>,
+    written: u64,
 }
 
 enum Sink {
@@ -77,7 +78,7 @@ impl Output {
             }
         }
         let guard = (guarded && content == Content::Plaintext).then(TextGuard::default);
-        Ok(Self { sink: Sink::Direct(file, facts.kind), name, guard })
+        Ok(Self { sink: Sink::Direct(file, facts.kind), name, guard, written: 0 })
     }
 
     /// A regular file, which appears only when it is complete and on the disk.
@@ -93,7 +94,7 @@ impl Output {
         if access == Access::Private {
             warn_unless_private(draft.file(), &name);
         }
-        Ok(Self { sink: Sink::Atomic(draft), name, guard: None })
+        Ok(Self { sink: Sink::Atomic(draft), name, guard: None, written: 0 })
     }
 
     fn file(&self) -> &File {
@@ -113,7 +114,7 @@ impl Output {
 
     /// Ends the writing. A regular file takes the time and the execute bit of `like`.
     pub fn complete(self, like: Option<Facts>) -> Result<Complete> {
-        let Self { sink, name, guard } = self;
+        let Self { sink, name, guard, .. } = self;
         guard.map_or(Ok(()), TextGuard::finish)?;
         let draft = match sink {
             Sink::Direct(file, kind) => {
@@ -224,6 +225,11 @@ impl Write for Output {
             guard.admit(bytes).map_err(io::Error::other)?;
         }
         platform::write_all(self.file(), bytes).map_err(|error| named(&self.name, error))?;
+        let start = self.written;
+        self.written += bytes.len() as u64;
+        if let Sink::Atomic(draft) = &self.sink {
+            platform::write_behind(draft.file(), start..self.written);
+        }
         Ok(bytes.len())
     }
 

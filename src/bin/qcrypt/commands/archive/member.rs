@@ -42,7 +42,6 @@ pub fn shown(name: &[u8]) -> String {
 }
 
 /// A time as PAX writes it: seconds since 1970, in decimal.
-#[expect(dead_code, reason = "pack is not there yet")]
 pub fn format_time(time: SystemTime) -> String {
     let (sign, span) = match time.duration_since(UNIX_EPOCH) {
         Ok(span) => ("", span),

@@ -2,9 +2,11 @@
 
 mod list;
 mod member;
+pub mod pack;
 mod plaintext;
 mod publisher;
 mod reader;
 mod restore;
 mod tree;
 pub mod unpack;
+mod writer;

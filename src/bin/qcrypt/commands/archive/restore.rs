@@ -15,6 +15,7 @@ use super::publisher::{Published, Publisher};
 use super::reader::Archive;
 use super::tree::{Name, Node, ROOT, Tree, safe_parts};
 use crate::commands::each::{Skip, Tally};
+use crate::files::output::explain_name;
 use crate::files::place::Place;
 use crate::files::{self, Files};
 use crate::platform::{self, Access, Draft, Existing, Folder, Kind, Link};
@@ -112,7 +113,8 @@ impl<'a> Restorer<'a> {
                 self.tally.succeed();
             }
             _ => {
-                let draft = Draft::create(&holder, &name.last, existing, Access::Private)?;
+                let draft = Draft::create(&holder, &name.last, existing, Access::Private)
+                    .map_err(|error| explain_name(error, &name.last))?;
                 return Ok(Some((name, draft)));
             }
         }
@@ -162,7 +164,8 @@ impl<'a> Restorer<'a> {
 
     fn count(&mut self, published: Published<Name>) {
         for (name, result) in published {
-            self.count_one(name, result.map_err(Error::new));
+            let result = result.map_err(|error| explain_name(error, &name.last).into());
+            self.count_one(name, result);
         }
     }
 
@@ -231,7 +234,7 @@ fn write(mut file: &File, member: &Member, archive: &mut Archive) -> Result<io::
             file.seek(SeekFrom::Start(offset))?;
         }
         end = offset + bytes.len() as u64;
-        platform::write_all(file, bytes)
+        platform::write_all(file, bytes).map(|()| platform::write_behind(file, offset..end))
     })?;
     Ok(copied.and_then(|()| {
         if end != member.size {

@@ -13,6 +13,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result, bail, ensure};
 
 use super::member::parts;
+use crate::files::output::explain_name;
 use crate::files::place::{Place, folded};
 use crate::platform::{self, Access, Folder, Kind, Links};
 use crate::terminal::failure::Failure;
@@ -141,7 +142,7 @@ impl Tree {
         let (place, holder) = (Arc::new(self.place(&name)), self.holder(&name)?);
         let is_new = match holder.make(&name.last, Access::Private) {
             Err(error) if error.kind() == ErrorKind::AlreadyExists => false,
-            made => made.map(|()| true)?,
+            made => made.map(|()| true).map_err(|error| explain_name(error, &name.last))?,
         };
         if !is_new
             && let kind = place.facts()?.kind

@@ -5,10 +5,10 @@ use std::num::NonZero;
 use std::path::{MAIN_SEPARATOR, PathBuf};
 
 use anyhow::{Result, bail};
-use qcrypt::{Options, Source};
+use qcrypt::{FileKind, Options, Source};
 
 use super::list::Listing;
-use super::member::{Member, parts, shown};
+use super::member::{BLOCK, Member, parts, shown};
 use super::plaintext::Plaintext;
 use super::reader::Archive;
 use super::restore::Restorer;
@@ -16,6 +16,7 @@ use crate::args::{TUNING, for_this_machine};
 use crate::commands::each::{Tally, Task};
 use crate::credentials::opener::OpenerArgs;
 use crate::files::Files;
+use crate::files::input::Input;
 use crate::terminal::failure::Failure;
 use crate::terminal::progress::Progress;
 
@@ -78,6 +79,7 @@ impl Args {
             None => input.count_towards(&Progress::new(total)),
         }
         let has_threads = self.threads != NonZero::new(1);
+        refuse_other_formats(&input)?;
         let (file, key) = opener.open(input)?;
         let mut archive = Archive::new(match (seeks, has_threads) {
             (true, _) => Plaintext::Seekable(Box::new(file.into_reader(&key, &options)?)),
@@ -117,6 +119,22 @@ impl Args {
         drop(archive);
         tally.finish()
     }
+}
+
+/// Names the command for an age file and for a tar archive that is not encrypted.
+fn refuse_other_formats(input: &Input) -> Result<()> {
+    let mut start = [0; BLOCK];
+    if !input.is_random_access() || input.read_at(&mut start, 0).is_err() {
+        return Ok(());
+    }
+    let (what, hint) = match FileKind::of(start) {
+        FileKind::AgeFile => ("an age file", "run `qcrypt decrypt FILE | tar -xf -`"),
+        FileKind::Other if start[257..].starts_with(b"ustar") => {
+            ("not encrypted", "run `tar -xf FILE`")
+        }
+        _ => return Ok(()),
+    };
+    bail!(Failure::new(format!("{} is {what}", input.name)).with_code(5).with_hint(hint))
 }
 
 /// The members that were named, each with whether the archive has had it. None stands for all.

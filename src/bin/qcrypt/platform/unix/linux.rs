@@ -3,6 +3,7 @@
 use std::ffi::OsStr;
 use std::fs::File;
 use std::io::{self, ErrorKind};
+use std::ops::Range;
 use std::os::fd::{AsFd, AsRawFd};
 use std::time::Duration;
 
@@ -104,6 +105,18 @@ pub fn check_flushed(file: &File) -> io::Result<()> {
             error if error.kind() == ErrorKind::Unsupported => super::sync(file),
             error => Err(error),
         },
+    }
+}
+
+/// It does not wait, so the disk works while the next part is computed. An error stays for the fsync.
+#[expect(unsafe_code, reason = "this system call has no safe interface")]
+pub fn write_behind(file: &File, written: Range<u64>) {
+    const STEP: u64 = 8 << 20;
+    let [start, end] = [written.start, written.end].map(|offset| offset / STEP * STEP);
+    if start < end {
+        let (descriptor, flags) = (file.as_raw_fd(), libc::SYNC_FILE_RANGE_WRITE);
+        // SAFETY: it takes only numbers, and the descriptor is open.
+        unsafe { libc::sync_file_range(descriptor, start as _, (end - start) as _, flags) };
     }
 }
 

@@ -29,7 +29,7 @@ pub use self::draft::Draft;
 pub use self::facts::{facts_at, facts_of};
 pub use self::folder::{Folder, WeakFolder};
 use self::kernel::is_ready;
-pub use self::kernel::{has_one_id, widen_pipe};
+pub use self::kernel::{has_one_id, widen_pipe, write_behind};
 pub use self::paths::{cache_folder, config_folder, descriptor_named, destination};
 pub use self::restore::{name_from_bytes, set_mode};
 

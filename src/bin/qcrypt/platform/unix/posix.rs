@@ -50,6 +50,8 @@ pub fn has_one_id(_: &File) -> bool {
 
 pub fn widen_pipe(_: &File) {}
 
+pub fn write_behind(_: &File, _: std::ops::Range<u64>) {}
+
 pub fn create_unnamed(_: &Folder, _: Mode) -> Option<File> {
     None
 }

@@ -26,7 +26,6 @@ pub fn set_mode(file: &File, mode: u32) -> io::Result<()> {
 }
 
 impl Folder {
-    #[expect(dead_code, reason = "pack is not there yet")]
     pub fn read_link(&self, name: &OsStr) -> io::Result<Vec<u8>> {
         Ok(readlinkat(self, name, Vec::new())?.into_bytes())
     }

@@ -36,6 +36,9 @@ use super::lock;
 
 const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
+/// The cache manager does this by itself.
+pub fn write_behind(_: &std::fs::File, _: std::ops::Range<u64>) {}
+
 fn check(succeeded: BOOL) -> io::Result<()> {
     if succeeded == 0 { Err(io::Error::last_os_error()) } else { Ok(()) }
 }

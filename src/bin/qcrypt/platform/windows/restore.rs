@@ -36,7 +36,6 @@ pub fn set_mode(_: &File, _: u32) -> io::Result<()> {
 }
 
 impl Folder {
-    #[expect(dead_code, reason = "pack is not there yet")]
     pub fn read_link(&self, name: &OsStr) -> io::Result<Vec<u8>> {
         Ok(fs::read_link(self.path_of(name))?.to_string_lossy().replace('\\', "/").into())
     }
