@@ -180,6 +180,26 @@ fn inspect_tells_files_apart() {
 }
 
 #[test]
+fn help_groups_the_commands_for_the_two_kinds_of_reader() {
+    let shell = Shell::new();
+    for help in ["qcrypt -h", "qcrypt --help", "qcrypt help"] {
+        let help = shell.ok(help);
+        let group = |heading: &str| -> Vec<_> {
+            let group = help.split("\n\n").find(|group| group.starts_with(heading)).unwrap();
+            group.lines().skip(1).map(|line| line.split_whitespace().next().unwrap()).collect()
+        };
+        assert_eq!(
+            group("Commands to protect files:").join(" "),
+            "keygen recipient encrypt decrypt pack unpack rekey inspect"
+        );
+        assert_eq!(
+            group("Commands to study the cipher:").join(" "),
+            "verify-key trace transform squares analyze"
+        );
+    }
+}
+
+#[test]
 fn help_completions_and_the_manual_cover_every_command() {
     let shell = Shell::new();
     let page = shell.ok("qcrypt man");
@@ -188,8 +208,13 @@ fn help_completions_and_the_manual_cover_every_command() {
         "verify-key",
         "encrypt",
         "decrypt",
+        "pack",
+        "unpack",
         "trace",
+        "transform",
+        "squares",
         "inspect",
+        "analyze compare",
         "analyze recover",
         "analyze stats",
         "analyze bits",

@@ -10,7 +10,7 @@ mod terminal;
 use std::io::Write;
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, FromArgMatches, Parser};
 
 use crate::commands::Command;
 use crate::files::Files;
@@ -19,10 +19,11 @@ use crate::terminal::failure;
 const AFTER_HELP: &str = "\
 Examples:
   qcrypt keygen -o key.toml
-  qcrypt encrypt -k key.toml -o photos.qcr photos.tar
-  qcrypt decrypt -k key.toml photos.qcr | tar -x
-  qcrypt encrypt -p -o notes.qcr notes.txt
+  qcrypt encrypt -k key.toml -o notes.qcr notes.txt
+  qcrypt decrypt -k key.toml notes.qcr
+  qcrypt pack -p -o photos.qcr photos
   qcrypt encrypt -R colleague.pub -o report.qcr report.pdf
+  qcrypt squares --order 4 --up-to isotopy
 
 Environment:
   QCRYPT_KEY       the key file to use without -k, before qcrypt/key.toml in the
@@ -56,7 +57,8 @@ fn main() -> ExitCode {
 
 fn run() -> anyhow::Result<()> {
     terminal::arguments::check()?;
-    match Cli::try_parse() {
+    let matches = commands::with_grouped_help(Cli::command()).try_get_matches();
+    match matches.and_then(|matches| Cli::from_arg_matches(&matches)) {
         Ok(cli) => {
             terminal::set_quiet(cli.quiet);
             cli.command.run(&mut Files::default())

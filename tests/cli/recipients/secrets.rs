@@ -14,8 +14,9 @@ fn places(shell: &Shell, command: &str) -> Vec<String> {
     let flags = words.split_whitespace().filter(|word| word.starts_with('-'));
     let flags = flags.map(|flag| format!("{command} {flag}"));
     let help = shell.ok(&format!("{command} -h"));
-    let listed = help.lines().skip_while(|&line| line != "Commands:").skip(1);
-    let names = listed.take_while(|line| !line.is_empty()).filter(|line| !line.starts_with("   "));
+    let groups = help.split("\n\n").filter(|group| group.starts_with("Commands"));
+    let names =
+        groups.flat_map(|group| group.lines().skip(1)).filter(|line| !line.starts_with("   "));
     let names =
         names.filter_map(|line| line.split_whitespace().next()).filter(|&name| name != "help");
     let below = names.flat_map(|name| places(shell, &format!("{command} {name}")));

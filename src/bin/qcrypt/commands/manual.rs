@@ -1,4 +1,5 @@
-//! `qcrypt completions` and `qcrypt man`, both made from the definition of the command line.
+//! The list of commands in `--help`, `qcrypt completions` and `qcrypt man`, all made from the
+//! definition of the command line.
 
 use anyhow::Result;
 use clap::{CommandFactory, ValueHint};
@@ -6,6 +7,31 @@ use clap_mangen::roff::{Roff, roman};
 
 use crate::Cli;
 use crate::files::Files;
+
+/// The first command of each group in `--help`, and the group's heading.
+const HEADINGS: [(&str, &str); 3] = [
+    ("keygen", "Commands to protect files"),
+    ("verify-key", "Commands to study the cipher"),
+    ("completions", "Commands to set up a shell"),
+];
+
+/// Lists the commands in groups. clap itself has only one heading for them.
+pub fn with_grouped_help(command: clap::Command) -> clap::Command {
+    let (header, literal) = (command.get_styles().get_header(), command.get_styles().get_literal());
+    let mut list = String::new();
+    for subcommand in command.get_subcommands() {
+        let (name, about) = (subcommand.get_name(), subcommand.get_about().cloned());
+        if let Some((_, heading)) = HEADINGS.iter().find(|(first, _)| *first == name) {
+            list += &format!("\n{header}{heading}:{header:#}\n");
+        }
+        list += &format!("  {literal}{name:12}{literal:#} {}\n", about.unwrap_or_default());
+    }
+    let template = format!(
+        "{{about-with-newline}}\n{{usage-heading}} {{usage}}\n{list}\n\
+         {header}Options:{header:#}\n{{options}}{{after-help}}"
+    );
+    command.help_template(template)
+}
 
 /// Print a completion script for a shell
 #[derive(clap::Args)]

@@ -22,22 +22,24 @@ mod verify_key;
 use anyhow::Result;
 use clap::Subcommand;
 
+pub use self::manual::with_grouped_help;
 use crate::files::Files;
 
+// In the order of `--help`, where `manual.rs` puts the headings.
 #[derive(Subcommand)]
 pub enum Command {
     Keygen(keygen::Args),
     Recipient(identity::RecipientArgs),
-    VerifyKey(verify_key::Args),
     Encrypt(encrypt::Args),
     Decrypt(decrypt::Args),
     Pack(archive::pack::Args),
     Unpack(archive::unpack::Args),
     Rekey(rekey::Args),
+    Inspect(inspect::Args),
+    VerifyKey(verify_key::Args),
     Trace(trace::Args),
     Transform(transform::Args),
     Squares(squares::Args),
-    Inspect(inspect::Args),
     #[command(subcommand)]
     Analyze(analyze::Command),
     Completions(manual::Completions),
