@@ -5,6 +5,10 @@
 mod common;
 #[allow(dead_code, unused_imports)]
 mod decoder;
+// A unit test cannot be ignored at run time, so the private vector code is tested from here.
+#[allow(dead_code, unused_imports, unused_macros)]
+#[path = "../src/simd/mod.rs"]
+mod simd;
 
 use std::sync::LazyLock;
 
@@ -12,14 +16,16 @@ use common::Kind;
 use libtest_mimic::{Arguments, Trial};
 use qcrypt::{Backend, Encoding, Key, Mode, Options, reference};
 use rand::seq::SliceRandom;
+use simd::{Isa, Vector, nibbles};
 
 /// The primes on both sides of every change of word, and of method at that width.
-const SHAPES: [(Kind, usize); 24] = [
+const SHAPES: [(Kind, usize); 25] = [
     (Kind::Prime(2), 2),
     (Kind::Prime(313), 1),
     (Kind::Prime(313), 2),
     (Kind::Prime(313), 3),
     (Kind::Prime(313), 4),
+    (Kind::Prime(353), 2),
     (Kind::Prime(359), 2),
     (Kind::Prime(367), 2),
     (Kind::Prime(1871), 16),
@@ -246,8 +252,40 @@ fn tight(backend: Backend) {
     }
 }
 
+fn look_ups<I: Isa, const SIZE: usize>(isa: I, count: usize) {
+    let entries: Vec<u8> = (0..count).map(|i| ((i * i * i + i / 3) % 251 % 16) as u8).collect();
+    let mut bytes: Vec<u8> = (0..256).map(|i| (i % count) as u8).collect();
+    let mut table = [0; SIZE];
+    nibbles::pack(entries.iter().copied(), &mut table);
+    for bytes in bytes.chunks_mut(2 * I::U16::LEN) {
+        I::U16::load_le(isa, bytes).look_up(isa, &table).store_le(bytes);
+    }
+    assert_eq!(bytes, entries.repeat(256 / count));
+}
+
+/// `isa` is `None` if the processor lacks the instruction set.
+fn shuffles(name: &str, isa: Option<impl Isa + Send + 'static>) -> Trial {
+    let trial = Trial::test(format!("{name}::shuffles_find_every_entry"), move || {
+        let isa = isa.ok_or("this processor lacks the instruction set")?;
+        look_ups::<_, { nibbles::FEW }>(isa, nibbles::FEW);
+        look_ups::<_, { nibbles::MANY }>(isa, nibbles::MOST_ENTRIES);
+        Ok(())
+    });
+    trial.with_ignored_flag(isa.is_none())
+}
+
 fn main() {
-    let mut trials = Vec::new();
+    let mut trials = vec![shuffles("portable", Some(simd::Portable))];
+    #[cfg(target_arch = "x86_64")]
+    {
+        use simd::x86::{Avx2, Avx512};
+        trials.extend([
+            shuffles("avx2", Avx2::detect()),
+            // On a processor with VBMI, no other test reaches this code.
+            shuffles("avx512_without_vbmi", Avx512::detect().map(Avx512::without_vbmi)),
+            shuffles("avx512_with_vbmi", Avx512::detect().filter(|isa| isa.has_vbmi())),
+        ]);
+    }
     for &backend in Backend::ALL {
         let tests: [(_, fn(Backend)); _] = [
             ("one_chain", |backend| one_chain(&ANSWERS, backend)),

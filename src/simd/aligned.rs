@@ -17,10 +17,23 @@ impl<T: DefaultIsZeroes> Aligned<T> {
     /// Shrinking keeps the contents. After growing they are unspecified.
     pub fn set_len(&mut self, length: usize) {
         if self.start + length > self.storage.len() {
-            self.storage = Zeroizing::new(vec![T::default(); length + LINE]);
-            self.start = self.storage.as_ptr().addr().wrapping_neg() % LINE / size_of::<T>();
+            self.storage = Zeroizing::new(vec![T::default(); length + 2 * LINE]);
+            self.start = self.first_line();
         }
         self.end = self.start + length;
+    }
+
+    /// Starts the buffer as far into a cache line as `offset` is, in items. The contents are then
+    /// unspecified.
+    pub fn set_len_at(&mut self, length: usize, offset: u64) {
+        let skew = offset as usize % (LINE / size_of::<T>());
+        self.start = self.first_line();
+        self.set_len(skew + length);
+        self.start += skew;
+    }
+
+    fn first_line(&self) -> usize {
+        self.storage.as_ptr().addr().wrapping_neg() % LINE / size_of::<T>()
     }
 
     pub fn assign(&mut self, items: &[T]) {

@@ -11,6 +11,8 @@ pub(crate) trait Arithmetic: Copy {
     /// The minimum and the maximum, with no branch.
     fn least(self, other: Self) -> Self;
     fn greatest(self, other: Self) -> Self;
+    /// Saturating subtraction.
+    fn excess(self, other: Self) -> Self;
     fn and(self, other: Self) -> Self;
     fn or(self, other: Self) -> Self;
     /// Shifts by less than a word.

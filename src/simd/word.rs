@@ -53,6 +53,7 @@ macro_rules! word {
             word!(@ times_high(a, b: Self) (<$double>::from(a).wrapping_mul(b.into()) >> Self::BITS) as Self);
             word!(@ least(a, b: Self) std::hint::select_unpredictable(b < a, b, a));
             word!(@ greatest(a, b: Self) std::hint::select_unpredictable(a < b, b, a));
+            word!(@ excess(a, b: Self) a.saturating_sub(b));
             word!(@ and(a, b: Self) a & b);
             word!(@ or(a, b: Self) a | b);
             word!(@ up(a, bits: u32) a << bits);

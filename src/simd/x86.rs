@@ -47,6 +47,19 @@ macro_rules! isa {
 isa!(Avx2, U16x16, U32x8, "avx2" "bmi2");
 isa!(Avx512, U16x32, U32x16, "avx2" "bmi2" "avx512f" "avx512bw" "avx512dq" "avx512vl");
 
+/// For `tests/backends.rs`, which compiles this module itself.
+#[cfg(test)]
+#[allow(dead_code)]
+impl Avx512 {
+    pub fn has_vbmi(self) -> bool {
+        self.vbmi
+    }
+
+    pub fn without_vbmi(self) -> Self {
+        Self { vbmi: false }
+    }
+}
+
 /// The first `size_of::<R>()` bytes of a slice, as a register.
 #[inline(always)]
 fn read<R: Register, T: Plain>(items: &[T]) -> R {
@@ -272,6 +285,7 @@ vector! {
         times_high(a, b) = high_u16x16(a, b);
         least(a, b) = _mm256_min_epu16(a, b);
         greatest(a, b) = _mm256_max_epu16(a, b);
+        excess(a, b) = _mm256_subs_epu16(a, b);
         and(a, b) = _mm256_and_si256(a, b);
         or(a, b) = _mm256_or_si256(a, b);
     }
@@ -292,6 +306,7 @@ vector! {
         );
         least(a, b) = _mm256_min_epu32(a, b);
         greatest(a, b) = _mm256_max_epu32(a, b);
+        excess(a, b) = _mm256_sub_epi32(_mm256_max_epu32(a, b), b);
         and(a, b) = _mm256_and_si256(a, b);
         or(a, b) = _mm256_or_si256(a, b);
     }
@@ -309,6 +324,7 @@ vector! {
         times_high(a, b) = high_u16x32(a, b);
         least(a, b) = _mm512_min_epu16(a, b);
         greatest(a, b) = _mm512_max_epu16(a, b);
+        excess(a, b) = _mm512_subs_epu16(a, b);
         and(a, b) = _mm512_and_si512(a, b);
         or(a, b) = _mm512_or_si512(a, b);
     }
@@ -330,40 +346,10 @@ vector! {
         );
         least(a, b) = _mm512_min_epu32(a, b);
         greatest(a, b) = _mm512_max_epu32(a, b);
+        excess(a, b) = _mm512_sub_epi32(_mm512_max_epu32(a, b), b);
         and(a, b) = _mm512_and_si512(a, b);
         or(a, b) = _mm512_or_si512(a, b);
     }
     up = _mm512_sll_epi32; down = _mm512_srl_epi32;
     zip = order_512(_mm512_unpacklo_epi32, _mm512_unpackhi_epi32);
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn check<I: Isa, const SIZE: usize>(isa: I, count: usize) {
-        let entries: Vec<u8> = (0..count).map(|i| ((i * i * i + i / 3) % 251 % 16) as u8).collect();
-        let mut bytes: Vec<u8> = (0..256).map(|i| (i % count) as u8).collect();
-        let mut table = [0; SIZE];
-        nibbles::pack(entries.iter().copied(), &mut table);
-        for bytes in bytes.chunks_mut(2 * I::U16::LEN) {
-            I::U16::load_le(isa, bytes).look_up(isa, &table).store_le(bytes);
-        }
-        assert_eq!(bytes, entries.repeat(256 / count));
-    }
-
-    fn check_both_sizes(isa: impl Isa) {
-        check::<_, { nibbles::FEW }>(isa, nibbles::FEW);
-        check::<_, { nibbles::MANY }>(isa, nibbles::MOST_ENTRIES);
-    }
-
-    /// No back end reaches the code for AVX-512 without VBMI on a processor that has it.
-    #[test]
-    fn shuffles_find_every_entry_with_and_without_vbmi() {
-        check_both_sizes(crate::simd::Portable);
-        Avx2::detect().into_iter().for_each(check_both_sizes);
-        for isa in Avx512::detect().into_iter().flat_map(|isa| [isa, Avx512 { vbmi: false }]) {
-            check_both_sizes(isa);
-        }
-    }
 }
