@@ -148,7 +148,22 @@ impl OrthogonalSystem {
     /// first operand most significant.
     pub(crate) fn to_permutation(&self) -> Permutation {
         let count = self.order().pow(self.width() as u32) as u32;
-        Zeroizing::new((0..count).map(|x| self.image(x)).collect())
+        let Operations::Cascade(squares) = &self.0 else {
+            return Zeroizing::new((0..count).map(|x| self.image(x)).collect());
+        };
+        // Counting in base q is several times as fast as dividing each code into its digits.
+        let (q, mut digits) = (self.order() as usize, vec![0; self.width()]);
+        let next = |_| {
+            let image = cascade_image(squares, |i| digits[i]);
+            for digit in digits.iter_mut().rev() {
+                *digit = if *digit + 1 == q { 0 } else { *digit + 1 };
+                if *digit > 0 {
+                    break;
+                }
+            }
+            image
+        };
+        Zeroizing::new((0..count).map(next).collect())
     }
 
     /// The binary quasigroups that the system is built from, each with its position.
@@ -183,17 +198,21 @@ impl OrthogonalSystem {
             Operations::Tables { operations, .. } => {
                 operations.iter().fold(0, |image, t| image * q + u32::from(t[code as usize]))
             }
-            Operations::Cascade(squares) => {
-                let x = |i: usize| (code / q.pow((squares.len() - 1 - i) as u32) % q) as usize;
-                let (mut a, mut image) = (x(0), 0);
-                for (i, square) in squares.iter().enumerate() {
-                    a = square.mul(a, x(i.max(1)));
-                    image = image * q + a as u32;
-                }
-                image
-            }
+            Operations::Cascade(squares) => cascade_image(squares, |i| {
+                (code / q.pow((squares.len() - 1 - i) as u32) % q) as usize
+            }),
         }
     }
+}
+
+/// The code of a cascade's image of the tuple whose member i is `x(i)`.
+fn cascade_image(squares: &[LatinSquare], x: impl Fn(usize) -> usize) -> u32 {
+    let (mut a, mut image) = (x(0), 0);
+    for (i, square) in squares.iter().enumerate() {
+        a = square.mul(a, x(i.max(1)));
+        image = image * square.order() + a;
+    }
+    image as u32
 }
 
 impl fmt::Debug for OrthogonalSystem {

@@ -8,7 +8,7 @@ use std::marker::PhantomData;
 use zeroize::Zeroizing;
 
 use super::Direction;
-use super::modular::{Factor, Method, Unreduced};
+use super::modular::{Factor, Method, Rounded, Unreduced};
 use crate::algebra::AffineMap;
 use crate::key::parts::Step;
 use crate::simd::{Arithmetic, Isa, Vector, Word};
@@ -18,8 +18,9 @@ pub(super) struct AffineStep<W: Word, M> {
     zero: W,
     /// e, or -e for decryption.
     feedback: Zeroizing<Vec<Factor<W>>>,
-    /// Whether e·l goes into the matrix [`Unreduced`].
-    unreduced: bool,
+    /// Whether p is small enough for e·l to take one multiplication: [`Unreduced`] in encryption,
+    /// and [`Rounded`] in decryption.
+    short_feedback: bool,
     matrix: Zeroizing<Vec<Factor<W>>>,
     constants: Zeroizing<Vec<W>>,
     method: PhantomData<M>,
@@ -44,17 +45,27 @@ impl<W: Word, M: Method> AffineStep<W, M> {
             (map, sign) = (map.invert()?.1, zp.neg(1));
         }
         let e = |t: &AffineMap| zp.mul(sign, zp.mul(t.row(0)[1], zp.inv(t.row(0)[0])));
-        let (factor, constant) = (|k| M::factor(k, zp.p()), |d| M::constant(d, zp.p()));
-        let unreduced =
-            direction == Direction::Encrypt && M::TAKES_ANY_WORD && Unreduced::suits::<W>(zp.p());
-        let feedback = |e| if unreduced { Unreduced::factor(e, zp.p()) } else { factor(e) };
+        let (factor, constant) = (|k| M::factor(k, zp.p()), |d| M::constant::<W>(d, zp.p()));
+        let short_feedback = M::TAKES_ANY_WORD
+            && match direction {
+                Direction::Encrypt => Unreduced::suits::<W>(zp.p()),
+                Direction::Decrypt => Rounded::suits::<W>(zp.p(), w),
+            };
+        // Each factor, and what it takes from its row's constant.
+        let feedback = |t| match (short_feedback, direction) {
+            (true, Direction::Encrypt) => (Unreduced::factor(e(t), zp.p()), W::new(0)),
+            (true, Direction::Decrypt) => Rounded::factor(e(t), zp.p()),
+            (false, _) => (factor(e(t)), W::new(0)),
+        };
+        let constants =
+            map.rows().zip(&powers).map(|(row, t)| constant(row[w]).minus(feedback(t).1));
         Some(Self {
             p: W::new(zp.p()),
             zero: constant(0),
-            feedback: Zeroizing::new(powers.iter().map(e).map(feedback).collect()),
-            unreduced,
+            feedback: Zeroizing::new(powers.iter().map(|t| feedback(t).0).collect()),
+            short_feedback,
             matrix: Zeroizing::new((0..w * w).map(|k| factor(map.row(k / w)[k % w])).collect()),
-            constants: Zeroizing::new(map.rows().map(|row| constant(row[w])).collect()),
+            constants: Zeroizing::new(constants.collect()),
             method: PhantomData,
         })
     }
@@ -62,7 +73,11 @@ impl<W: Word, M: Method> AffineStep<W, M> {
     /// e·l, as encryption adds it to u.
     #[inline(always)]
     fn fed_back<V: Arithmetic>(&self, e: Factor<V>, l: V, zero: V, p: V) -> V {
-        if self.unreduced { Unreduced::product(e, l) } else { M::residue(M::add(zero, e, l, p), p) }
+        if self.short_feedback {
+            Unreduced::product(e, l)
+        } else {
+            M::residue(M::add(zero, e, l, p), p)
+        }
     }
 
     /// Encrypts a row in place, with `spare` as room for one more.
@@ -193,6 +208,8 @@ impl<I: Isa, W: Word, V: Vector<I, W>> Pass<I, W, V> {
             if direction == Direction::Encrypt {
                 v0 = v0.plus(step.fed_back(e0, k0, zero, p));
                 v1 = v1.plus(step.fed_back(e1, k1, zero, p));
+            } else if step.short_feedback {
+                (sum0, sum1) = (Rounded::add(d0, e0, k0), Rounded::add(d1, e1, k1));
             } else {
                 (sum0, sum1) = (M::add(d0, e0, k0, p), M::add(d1, e1, k1, p));
             }

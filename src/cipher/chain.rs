@@ -28,36 +28,37 @@ pub(crate) struct Chain<W: Word> {
     /// Whether batches are cut into segments.
     has_segments: bool,
     /// One for each stage.
-    fronts: Mutex<Vec<Front<W>>>,
-    moved: Condvar,
+    stage_progress: Mutex<Vec<Progress<W>>>,
+    advanced: Condvar,
 }
 
 /// How far a stage has come.
-struct Front<W: Word> {
+struct Progress<W: Word> {
     steps_done: u64,
     /// The leaders that the next batch starts from, for each round in turn.
     leaders: Buffer<W>,
 }
 
-/// Lets the next batch through a stage when dropped, so that not even a panic leaves it waiting.
-struct Turn<'a, W: Word> {
+/// One batch's exclusive use of a stage. Dropping it admits the next batch, even during a panic.
+struct StageGuard<'a, W: Word> {
     chain: &'a Chain<W>,
     stage: usize,
-    front: Front<W>,
+    progress: Progress<W>,
 }
 
-impl<W: Word> Drop for Turn<'_, W> {
+impl<W: Word> Drop for StageGuard<'_, W> {
     fn drop(&mut self) {
-        let mut fronts = self.chain.fronts.lock().unwrap_or_else(PoisonError::into_inner);
-        std::mem::swap(&mut fronts[self.stage], &mut self.front);
-        self.chain.moved.notify_all();
+        let mut stage_progress =
+            self.chain.stage_progress.lock().unwrap_or_else(PoisonError::into_inner);
+        std::mem::swap(&mut stage_progress[self.stage], &mut self.progress);
+        self.chain.advanced.notify_all();
     }
 }
 
 #[derive(Default)]
 pub(crate) struct ChainScratch<W: Word> {
     rows: Aligned<W>,
-    /// What the first pass works on, or with tables its last rows.
+    /// The first pass's copy of `rows`; with tables, the last row for each block of first leaders.
     trial: Aligned<W>,
     lanes: Lanes<W>,
     /// The leaders of each segment in turn, and then those of the steps left over.
@@ -66,7 +67,7 @@ pub(crate) struct ChainScratch<W: Word> {
     transfers: Vec<Transfer<W>>,
 }
 
-/// P, and the first step and segment length that it was worked out for.
+/// The matrix P of a segment's map l ↦ Pl + z, cached for one first step and segment length.
 #[derive(Default)]
 struct Transfer<W: Word> {
     matrix: Buffer<Factor<W>>,
@@ -91,13 +92,18 @@ impl<W: Word> Chain<W> {
         let engine = Engine::new(key, direction, backend);
         let has_segments = direction == Direction::Decrypt
             || engine.tables().is_none_or(|tables| tables.trials().is_some());
-        let chain = Self { engine, has_segments, fronts: Mutex::default(), moved: Condvar::new() };
-        let front = |rounds: &[CompiledRound<W>]| {
+        let chain = Self {
+            engine,
+            has_segments,
+            stage_progress: Mutex::default(),
+            advanced: Condvar::new(),
+        };
+        let progress = |rounds: &[CompiledRound<W>]| {
             let mut leaders = Buffer::new(Vec::with_capacity(rounds.len() * key.width()));
             rounds.iter().for_each(|round| leaders.extend_from_slice(&round.leaders));
-            Front { steps_done: 0, leaders }
+            Progress { steps_done: 0, leaders }
         };
-        Self { fronts: Mutex::new(chain.stages().map(front).collect()), ..chain }
+        Self { stage_progress: Mutex::new(chain.stages().map(progress).collect()), ..chain }
     }
 
     fn stages(&self) -> impl ExactSizeIterator<Item = &[CompiledRound<W>]> {
@@ -161,15 +167,23 @@ impl<W: Word> Chain<W> {
         }
     }
 
-    /// Takes a stage's leaders for the next `steps` steps. The first stage is in order already.
-    fn turn(&self, stage: usize, steps_before: u64, steps: u64) -> Turn<'_, W> {
-        let fronts = self.fronts.lock().unwrap_or_else(PoisonError::into_inner);
-        let is_early =
-            |fronts: &mut Vec<Front<W>>| stage > 0 && fronts[stage].steps_done < steps_before;
-        let mut fronts =
-            self.moved.wait_while(fronts, is_early).unwrap_or_else(PoisonError::into_inner);
-        let leaders = std::mem::take(&mut fronts[stage].leaders);
-        Turn { chain: self, stage, front: Front { steps_done: steps_before + steps, leaders } }
+    /// Waits until earlier batches have passed a stage, and takes its leaders for the next `steps`
+    /// steps. The caller's `in_order` does the waiting for the first stage.
+    fn enter(&self, stage: usize, steps_before: u64, steps: u64) -> StageGuard<'_, W> {
+        let stage_progress = self.stage_progress.lock().unwrap_or_else(PoisonError::into_inner);
+        let is_early = |stage_progress: &mut Vec<Progress<W>>| {
+            stage > 0 && stage_progress[stage].steps_done < steps_before
+        };
+        let mut stage_progress = self
+            .advanced
+            .wait_while(stage_progress, is_early)
+            .unwrap_or_else(PoisonError::into_inner);
+        let leaders = std::mem::take(&mut stage_progress[stage].leaders);
+        StageGuard {
+            chain: self,
+            stage,
+            progress: Progress { steps_done: steps_before + steps, leaders },
+        }
     }
 
     /// Takes the segments in `scratch.rows`, and then the tail, through a stage.
@@ -198,8 +212,8 @@ impl<W: Word> Chain<W> {
             }
         }
         in_order(&mut || {
-            let mut turn = self.turn(stage, steps_before, ((cut.body() + tail.len()) / w) as u64);
-            let leaders = &mut turn.front.leaders;
+            let mut guard = self.enter(stage, steps_before, ((cut.body() + tail.len()) / w) as u64);
+            let leaders = &mut guard.progress.leaders;
             if segments > 0 {
                 self.scan(stage, segments, leaders, scratch);
             }
@@ -249,7 +263,7 @@ impl<W: Word> Chain<W> {
         leaders.copy_from_slice(&starts[segments * w..]);
     }
 
-    /// Measures P: lane j starts from the j-th unit vector, and lane w from zero.
+    /// Computes P: lane j starts from the j-th unit vector, and lane w from zero.
     fn find_transfer(
         &self,
         stage: usize,

@@ -1,8 +1,8 @@
-//! A place among a round's steps.
+//! A cyclic index into a round's steps.
 
 use std::ops::Range;
 
-/// Goes round and round. Unlike the standard adaptors, it stays in the registers of a kernel.
+/// Like `Range::cycle`, but simple enough for the compiler to keep in registers.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(super) struct Cycle {
     start: usize,
@@ -20,7 +20,7 @@ impl Cycle {
         self.end - self.start
     }
 
-    /// The place so many steps further on.
+    /// The index so many steps later.
     pub fn after(self, steps: u64) -> Self {
         let offset = ((self.step - self.start) as u64 + steps) % self.len() as u64;
         Self { step: self.start + offset as usize, ..self }

@@ -42,7 +42,7 @@ pub(crate) struct Lanes<W: Word> {
     rows_done: usize,
     /// One row: the next leaders of every lane, in the round that is running.
     pub(super) leaders: Aligned<W>,
-    /// The same row for each round, between its turns.
+    /// Each round's `leaders` while other rounds run.
     waiting: Vec<Aligned<W>>,
     pub(super) spare_row: Aligned<W>,
     /// A short row, filled up to whole vectors.
@@ -148,6 +148,9 @@ impl<W: Word> Engine<W> {
             }
             Steps::Shoup(all) => {
                 vectorised!(backend, isa => run_affine(isa, all, steps, direction, rows, lanes))
+            }
+            Steps::Lookup(_) if W::BITS != 16 => {
+                unreachable!("the symbols of tables are in 16-bit words")
             }
             Steps::Lookup(Tables { shuffles: Some(shuffles), .. })
                 if lanes.count.is_multiple_of(LANES) =>

@@ -25,7 +25,7 @@ pub(super) trait Method {
     fn residue<V: Arithmetic>(sum: V, p: V) -> V;
 }
 
-/// The word that follows the point in k/p, and the remainder.
+/// The fraction k/p in fixed point, ⌊k·2^B/p⌋ for a word of B bits, and the remainder.
 fn divide<W: Word>(k: u64, p: u64) -> (W, u64) {
     let scaled = u128::from(k) << W::BITS;
     (W::new((scaled / u128::from(p)) as u64), (scaled % u128::from(p)) as u64)
@@ -61,8 +61,8 @@ impl Method for Shoup {
 /// Keeps the sum as the fractional part of sum/p in fixed point, so that overflow does the
 /// reduction: four operations a term.
 ///
-/// A term comes out less than 2 units too low. The constant starts at the very top of the units
-/// that stand for its residue, so the sum stays within its own residue's units if they are many.
+/// Each residue is an interval of 2^B/p words, and truncation makes a term less than 2 too low. The
+/// constant starts at the top of its interval, so the sum stays inside if the interval is wide enough.
 pub(super) struct Fraction;
 
 impl Fraction {
@@ -117,6 +117,28 @@ impl Unreduced {
     }
 }
 
+/// A [`Fraction`] term whose factor is rounded to one word: two operations. With x below p it is at
+/// most p/2 units too low, so a sum at a small prime has room for one such term.
+pub(super) struct Rounded;
+
+impl Rounded {
+    pub fn suits<W: Word>(p: u64, other_terms: usize) -> bool {
+        u128::from(p) * (u128::from(p / 2) + 2 * other_terms as u128 + 1) <= 1 << W::BITS
+    }
+
+    /// The factor, and what must be taken from the sum's constant if it was rounded up.
+    pub fn factor<W: Word>(k: u64, p: u64) -> (Factor<W>, W) {
+        let (first, remainder) = divide::<W>(k, p);
+        let up = u64::from(remainder > p / 2);
+        (Factor(first.plus(W::new(up)), W::new(0)), W::new(up * (p / 2)))
+    }
+
+    #[inline(always)]
+    pub fn add<V: Arithmetic>(sum: V, Factor(first, _): Factor<V>, x: V) -> V {
+        sum.plus(x.times(first))
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -155,6 +177,29 @@ mod tests {
         check_at_the_limits::<u16>();
         check_at_the_limits::<u32>();
         check_at_the_limits::<u64>();
+    }
+
+    fn check_rounded<W: Word>(largest: u64) {
+        assert!(Rounded::suits::<W>(largest, 2) && !Rounded::suits::<W>(largest + 1, 2));
+        for p in [2, 3, 313, largest] {
+            let samples = || (0..p.min(400)).flat_map(|i| [i, p - 1 - i]);
+            for (k, x) in samples().flat_map(|k| samples().step_by(7).map(move |x| (k, x))) {
+                let ((factor, excess), d) = (Rounded::factor::<W>(k, p), (k ^ x) % p);
+                let sum =
+                    Rounded::add(Fraction::constant::<W>(d, p).minus(excess), factor, W::new(x));
+                let add = |sum| Fraction::add(sum, Fraction::factor(d, p), W::new(k), W::new(p));
+                let [k, x, d] = [k, x, d].map(u128::from);
+                let residue = Fraction::residue(add(add(sum)), W::new(p)).get();
+                assert_eq!(u128::from(residue), (d + k * x + 2 * d * k) % u128::from(p), "p = {p}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_rounded_term_keeps_the_residue_up_to_its_limit() {
+        check_rounded::<u16>(357);
+        check_rounded::<u32>(92_677);
+        check_rounded::<u64>(6_074_000_995);
     }
 
     fn check_unreduced<W: Word>(largest: u64) {

@@ -1,8 +1,9 @@
 //! Encryption of one chain with tables, a block at a time.
 //!
-//! Each load waits for the one before, so all else is kept off that path: a symbol chooses its row
-//! of the table in advance, and the leader is only the offset in it. A round needs nothing but the
-//! block that the round before has just made, so the processor overlaps the waits of a few rounds.
+//! Each load depends on the one before, so all else is kept off that critical path: a symbol
+//! chooses its row of the table in advance, and the leader is only the offset in it. A round needs
+//! nothing but the block that the round before has just made, so the processor overlaps the waits
+//! of a few rounds.
 
 use super::cycle::Cycle;
 use super::engine::CompiledRound;
@@ -39,7 +40,8 @@ pub(super) fn encrypt<W: Word>(
     run(tables, rounds, steps_before, symbols, leaders);
 }
 
-/// Blocks have `ROOM` for the width. Unless a round `MOVES`, it has only one step.
+/// `ROOM` is the array length for a block, at least the width. `MOVES` is false if every round has
+/// only one step.
 fn run<W: Word, const ROOM: usize, const MOST_ROUNDS: usize, const MOVES: bool>(
     tables: &Tables,
     rounds: &[CompiledRound<W>],

@@ -14,7 +14,7 @@ use crate::stream::Buffer;
 pub(super) const LANES: usize = 64;
 /// At order 2, the system of this width is the largest table.
 const MOST_WIDTH: usize = nibbles::MOST_ENTRIES.ilog2() as usize;
-/// The leaders that are tried side by side, so that no shuffle waits for the one before.
+/// The blocks of leaders that are tried together, which hides the latency of a shuffle.
 const TRIALS: usize = 4;
 
 pub(super) struct Shuffles {

@@ -9,7 +9,7 @@ use super::lookup::Tables;
 use super::shuffle::LANES;
 use crate::simd::{Backend, Isa, Vector, Word, nibbles, vectorised};
 
-/// The segments that advance together, so that no shuffle waits for the one before.
+/// The segments that advance together, which hides the latency of a shuffle.
 const TOGETHER: usize = 8;
 
 impl Tables {

@@ -65,9 +65,13 @@ impl Step {
         if let Some(map) = f.system.affine_power(1) {
             return map.rows().for_each(|row| numbers(sink, row));
         }
-        let (images, q) = (f.system.to_permutation(), f.system.order() as u32);
+        let (images, q) = (f.system.to_permutation(), f.system.order() as usize);
         for place in (0..f.system.width() as u32).rev().map(|i| q.pow(i)) {
-            let values = images.iter().map(|image| (image / place % q) as u8);
+            // This digit of every code. A look-up is several times as fast as two divisions.
+            let mut digits = Vec::with_capacity(images.len());
+            (1..=q).for_each(|next| digits.resize(next * place, (next - 1) as u8));
+            let digits = digits.repeat(images.len() / digits.len());
+            let values = images.iter().map(|&image| digits[image as usize]);
             sink(&Zeroizing::new(values.collect::<Vec<u8>>()));
         }
     }

@@ -72,6 +72,12 @@ impl<R: Read> Scanner<R> {
                 if scanner.unread.is_empty() {
                     break;
                 }
+                // The BEGIN line needs dashes, and a key's large tables have none.
+                let text = &scanner.text[scanner.unread.clone()];
+                if !text.contains(&b'-') && !scanner.recent.contains(&b'-') {
+                    seen += text.iter().filter(|&&byte| !counts_for_nothing(byte)).count();
+                    scanner.unread = 0..0;
+                }
                 continue;
             };
             seen += usize::from(scanner.note(scanner.text[at]));
