@@ -66,7 +66,7 @@ impl Digits {
         (symbols / self.digits * self.bits).div_ceil(8)
     }
 
-    /// The symbols that so many bytes settle, whatever follows them.
+    /// The symbols that so many bytes determine, whatever follows them.
     pub fn symbols_within(&self, bytes: usize) -> usize {
         8 * bytes / self.bits * self.digits
     }
@@ -103,13 +103,18 @@ impl Digits {
             return Ok(());
         }
         let mut rng = self.homophones.as_ref().map(|_| random::generator()).transpose()?;
+        let mut homophones = self.homophones.as_ref().zip(rng.as_mut());
+        if let (Some((homophones, rng)), 1) = (&mut homophones, self.digits) {
+            homophones.pick(bytes, symbols, rng);
+            return Ok(());
+        }
         let mut tile = Zeroizing::new([0; TILE]);
         let inputs = bytes.chunks(TILE * self.bits / 8);
         for (bytes, symbols) in inputs.zip(symbols.chunks_mut(TILE * self.digits)) {
             let numbers = &mut tile[..symbols.len() / self.digits];
-            bits::read_stream(bytes, self.bits, numbers);
-            if let (Some(homophones), Some(rng)) = (&self.homophones, &mut rng) {
-                numbers.iter_mut().for_each(|x| *x = homophones.pick(*x as u8, rng));
+            match &mut homophones {
+                Some((homophones, rng)) => homophones.pick(bytes, numbers, rng),
+                None => bits::read_stream(bytes, self.bits, numbers),
             }
             vectorised!(backend, _ => {
                 for_digits!(self.digits, k => split(numbers, self.order, k, symbols));
@@ -120,6 +125,10 @@ impl Digits {
 
     /// Says whether the symbols stand for bytes.
     pub fn decode<W: Word>(&self, backend: Backend, symbols: &[W], bytes: &mut [u8]) -> bool {
+        if let (Some(homophones), 1) = (&self.homophones, self.digits) {
+            homophones.bytes(symbols, bytes);
+            return true;
+        }
         let seen = match self.symbol_size() {
             Some(size) => bits::store(backend, symbols, size, bytes),
             None if self.splits_bytes() => vectorised!(backend, _ => {
@@ -140,7 +149,8 @@ impl Digits {
                 for_digits!(self.digits, k => join(symbols, self.order, k, numbers));
             });
             if let Some(homophones) = &self.homophones {
-                numbers.iter_mut().for_each(|x| *x = homophones.byte(*x).into());
+                homophones.bytes(numbers, bytes);
+                continue;
             }
             vectorised!(backend, _ => {
                 for number in numbers.iter() {
@@ -213,7 +223,7 @@ fn join<W: Word>(symbols: &[W], q: u64, k: usize, numbers: &mut [u64]) {
     }
 }
 
-/// [`split`] for single bytes. The reciprocal is less than 1 too high, which a byte cannot show.
+/// [`split`] for single bytes. The reciprocal's rounding error is too small to change a byte's quotient.
 #[inline(always)]
 fn split_bytes<W: Word>(bytes: &[u8], q: u16, k: usize, symbols: &mut [W]) {
     let reciprocal = u16::MAX / q + 1;
