@@ -1,5 +1,7 @@
 //! Single stages of the sealed pipeline on one block, for `benches/kernels.rs`. Not part of the API.
 
+use std::hint::black_box;
+
 use crate::cipher::{Chain, ChainScratch, Direction, Engine, Lanes, at_once};
 use crate::encoding::Codec;
 use crate::format::sealed::{Packing, lane_count};
@@ -32,8 +34,10 @@ fn typed_stage<'a, W: Word>(
     let mut symbols = Aligned::<W>::default();
     groups.encode(backend, &bytes, false, &mut symbols).expect("encoding");
     let mut packed = Aligned::default();
-    packed.set_len(packing.bytes_for(count));
-    packing.pack(&symbols, &mut packed);
+    let end = packing.bytes_for(count);
+    // The envelope's tags take less than this.
+    packed.set_len(end + 256);
+    packing.pack(&symbols, &mut packed, 0..end);
     let direction = if name.ends_with("encrypt") { Direction::Encrypt } else { Direction::Decrypt };
     let stage: Box<dyn FnMut()> = match name {
         "encode" => {
@@ -42,8 +46,11 @@ fn typed_stage<'a, W: Word>(
         "decode" => Box::new(move || {
             _ = groups.decode(backend, &symbols, false, &mut bytes).expect("decoding")
         }),
-        "pack" => Box::new(move || packing.pack(&symbols, &mut packed)),
-        "unpack" => Box::new(move || assert!(packing.unpack(&packed, &mut symbols))),
+        "pack" => Box::new(move || packing.pack(&symbols, &mut packed, 0..end)),
+        // Unpacking moves bytes, so later runs see invalid ones. That takes the same time.
+        "unpack" => {
+            Box::new(move || _ = black_box(packing.unpack(&mut packed, 0..end, &mut symbols)))
+        }
         "encrypt" | "decrypt" => {
             let (engine, mut lanes) = (Engine::new(key, direction, backend), Lanes::default());
             Box::new(move || {

@@ -88,7 +88,7 @@ impl Matcher {
         })
     }
 
-    /// Appends the symbols that `text` settles. An empty piece ends the text.
+    /// Appends the symbols of the letters that later text cannot extend. An empty piece ends the text.
     pub fn feed<W: Word>(&mut self, text: &[u8], symbols: &mut Vec<W>) -> Result<()> {
         self.pending.extend(text);
         let undecided = if text.is_empty() { 0 } else { MAX_LETTER_BYTES - 1 };

@@ -44,7 +44,7 @@ pub(crate) fn store<W: Word>(
     })
 }
 
-/// Looks at the top bits of differences, because a running maximum can compile to a branch.
+/// Tests the sign bit of `order - 1 - number`, because a running maximum can compile to a branch.
 pub(crate) fn all_below<W: Word>(backend: Backend, numbers: &[W], order: u64) -> bool {
     let greatest = W::new(order - 1);
     let seen = vectorised!(backend, _ => {

@@ -37,7 +37,7 @@ impl Groups {
         either!(self, inner => inner.bytes_for(symbols))
     }
 
-    /// The symbols that so many bytes settle, whatever follows them.
+    /// The symbols that so many bytes determine, whatever follows them.
     pub fn symbols_within(&self, bytes: usize) -> usize {
         either!(self, inner => inner.symbols_within(bytes))
     }
@@ -55,7 +55,7 @@ impl Groups {
         last: bool,
         symbols: &mut Aligned<W>,
     ) -> Result<()> {
-        // Wiping even an empty buffer is slow, so there is none until it is needed.
+        // Declared uninitialised, because zeroizing even an empty `Vec` takes time.
         let mut padded;
         let (bytes, count) = if last {
             let count = self.padded_symbols(bytes.len());

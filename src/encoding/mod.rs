@@ -14,7 +14,7 @@ use std::fmt;
 use std::str::FromStr;
 
 pub(crate) use alphabet::{Alphabet, MAX_LETTER_BYTES, Matcher};
-pub(crate) use columns::{Columns, MOST_BYTES, Rounding};
+pub(crate) use columns::{Columns, GAP_EVERY, MOST_BYTES, Rounding};
 pub(crate) use groups::Groups;
 pub(crate) use weights::{ENGLISH, Weights, share};
 
@@ -144,7 +144,7 @@ impl Codec {
     }
 }
 
-/// Bare ciphertext has no check, so this is all that a wrong key can show.
+/// Bare ciphertext is not authenticated, so a wrong key shows only as this error, if at all.
 fn undecodable(what: &str) -> Error {
     Error::malformed(format!("the decrypted symbols {what}"))
         .with_hint("the key or the encoding is wrong, or the input is damaged or cut short")

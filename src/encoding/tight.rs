@@ -40,7 +40,7 @@ impl Tight {
         symbols / self.stripe * self.stripe_bytes() + self.columns.bytes_for(symbols % self.stripe)
     }
 
-    /// A stripe is worked out from its end, so only whole ones are settled.
+    /// A stripe is encoded backwards from its end, so only whole stripes count.
     pub fn symbols_within(&self, bytes: usize) -> usize {
         bytes / self.stripe_bytes() * self.stripe
     }

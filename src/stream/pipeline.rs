@@ -15,8 +15,8 @@ use crate::error::{Error, Result};
 /// What the buffers of all threads may take together.
 const MEMORY: usize = 12 << 20;
 /// An input of at most this many batches starts no thread.
-const BATCHES_ALONE: u64 = 4;
-/// Some tens of microseconds, unless another thread wants the core.
+const SINGLE_THREAD_BATCHES: u64 = 4;
+/// How often a thread yields before it blocks: some tens of microseconds on an idle core.
 const YIELDS: usize = 100;
 
 pub(crate) struct Pipeline {
@@ -36,25 +36,25 @@ impl Ticket<'_> {
     /// exactly once for each batch.
     pub fn in_order<T>(&self, section: impl FnOnce() -> T) -> Result<T> {
         let index = self.index;
-        // The turn usually comes sooner than a sleeping thread could be woken.
+        // Spin first: the wait is usually shorter than the wake-up of a sleeping thread.
         for _ in 0..YIELDS {
-            if lock(&self.schedule.state).turn == index {
+            if lock(&self.schedule.state).next_in_order == index {
                 break;
             }
             thread::yield_now();
         }
         let stopped =
-            self.schedule.wait(|state| state.turn == index || state.failed < index).failed;
+            self.schedule.wait(|state| state.next_in_order == index || state.failed < index).failed;
         if stopped < index {
             return Err(abandoned());
         }
         let result = section();
-        self.schedule.update(|state| state.turn += 1);
+        self.schedule.update(|state| state.next_in_order += 1);
         Ok(result)
     }
 }
 
-/// Never reported: the failure of an earlier batch is.
+/// Stops a batch after an earlier one failed. The caller sees that batch's error, never this one.
 fn abandoned() -> Error {
     Error::usage("an earlier batch failed")
 }
@@ -63,7 +63,8 @@ struct State {
     spare: Vec<Buffer<u8>>,
     ready: BTreeMap<u64, Result<Buffer<u8>>>,
     next_to_write: u64,
-    turn: u64,
+    /// The batch that may run its [`Ticket::in_order`] section next.
+    next_in_order: u64,
     /// The first batch that is known to have failed.
     failed: u64,
     error: Option<Error>,
@@ -82,9 +83,9 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Reading a batch from memory takes less time than falling asleep and being woken, so a thread
+/// Reading a batch from the page cache takes less time than blocking and being woken, so a thread
 /// that finds the reader busy first yields a few times.
-fn lock_soon<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+fn spin_then_lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     for _ in 0..YIELDS {
         match mutex.try_lock() {
             Ok(guard) => return guard,
@@ -106,7 +107,7 @@ impl Schedule {
         state
     }
 
-    /// Waking costs a system call even if nobody sleeps.
+    /// `notify_all` costs a system call even if no thread is waiting.
     fn wake(&self, state: &State) {
         if state.sleepers > 0 {
             self.changed.notify_all();
@@ -128,7 +129,7 @@ impl Schedule {
         if state.failed == NONE { state.spare.pop() } else { None }
     }
 
-    /// Queues a batch's outcome and writes what is ready. An error takes its turn too, so the
+    /// Queues a batch's outcome and writes what is ready. Errors are queued in order too, so the
     /// output before it and the error reported do not depend on the number of threads.
     fn submit(&self, index: u64, outcome: Result<Buffer<u8>>, output: &Mutex<impl Write>) {
         let mut state = lock(&self.state);
@@ -158,9 +159,9 @@ impl Schedule {
 }
 
 /// Releases the other threads if a caller's reader or writer panics.
-struct Unwinding<'a>(&'a Schedule);
+struct PanicGuard<'a>(&'a Schedule);
 
-impl Drop for Unwinding<'_> {
+impl Drop for PanicGuard<'_> {
     fn drop(&mut self) {
         if thread::panicking() {
             self.0.update(|state| state.failed = 0);
@@ -183,7 +184,7 @@ impl Pipeline {
             spare: vec![Buffer::default(); 2 * threads],
             ready: BTreeMap::new(),
             next_to_write: 0,
-            turn: 0,
+            next_in_order: 0,
             failed: NONE,
             error: None,
             sleepers: 0,
@@ -193,10 +194,10 @@ impl Pipeline {
 
         // Takes one batch through every stage, and says whether more may follow.
         let process = |batch: &mut B| {
-            let _unwinding = Unwinding(&schedule);
+            let _guard = PanicGuard(&schedule);
             // Taking the buffer first means that the oldest batch never waits for one.
             let Some(mut buffer) = schedule.spare_buffer() else { return false };
-            let mut reader = lock_soon(&reader);
+            let mut reader = spin_then_lock(&reader);
             let (read, next) = &mut *reader;
             let Some(index) = next.take() else {
                 schedule.update(|state| state.spare.push(buffer));
@@ -214,7 +215,7 @@ impl Pipeline {
         let drain = |mut batch: B| while process(&mut batch) {};
 
         let mut batch = B::default();
-        if (0..BATCHES_ALONE).all(|_| process(&mut batch)) {
+        if (0..SINGLE_THREAD_BATCHES).all(|_| process(&mut batch)) {
             thread::scope(|scope| {
                 for _ in 1..threads {
                     // With fewer threads than asked for, the work is only slower.
@@ -258,9 +259,9 @@ mod tests {
     #[test]
     fn output_and_ordered_sections_keep_the_input_order() {
         for threads in [1, 2, 3, 16] {
-            let turn = AtomicU64::new(0);
+            let next = AtomicU64::new(0);
             let (output, result) = run(threads, 200, |batch, ticket| {
-                ticket.in_order(|| assert_eq!(turn.fetch_add(1, SeqCst), u64::from(batch)))
+                ticket.in_order(|| assert_eq!(next.fetch_add(1, SeqCst), u64::from(batch)))
             });
             result.unwrap();
             assert_eq!(output, (0..200).collect::<Vec<u8>>());
@@ -282,7 +283,7 @@ mod tests {
     #[test]
     fn a_small_input_stays_on_the_calling_thread() {
         let seen = Mutex::new(HashSet::from([thread::current().id()]));
-        let (output, _) = run(8, BATCHES_ALONE as u8, |_, _| {
+        let (output, _) = run(8, SINGLE_THREAD_BATCHES as u8, |_, _| {
             lock(&seen).insert(thread::current().id());
             Ok(())
         });

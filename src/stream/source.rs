@@ -18,7 +18,7 @@ pub trait Source: Read + Seek + Send + Sync {
 
 impl Source for File {
     fn is_random_access(&self) -> bool {
-        // A pipe's metadata can pass for that of a file which holds the bytes now waiting.
+        // Windows can report a pipe as a regular file, with the buffered bytes as its length.
         #[cfg(windows)]
         if !winapi_util::file::typ(self).is_ok_and(|kind| kind.is_disk()) {
             return false;
@@ -40,8 +40,8 @@ impl Source for File {
     }
 }
 
-/// The files of /proc, /sys and some network stores cannot seek, or do not end where they say.
-/// This must not move the position, since the way back may fail.
+/// Files in /proc, /sys and some network file systems cannot seek, or report a wrong size. This
+/// uses pread, because seeking back after a trial seek might fail.
 fn has_last_byte(mut file: &File, length: u64) -> bool {
     let can_read = |offset| cfg!(windows) || matches!(file.read_at(&mut [0], offset), Ok(1));
     length.checked_sub(1).is_some_and(can_read) && file.stream_position().is_ok()
@@ -69,7 +69,7 @@ impl<S: Source + ?Sized> Source for &mut S {
     }
 }
 
-/// Any seekable input as a source, which threads take turns to read.
+/// Any seekable input as a source, with a mutex around each seek and read.
 pub(crate) struct Shared<R>(Mutex<R>);
 
 impl<R> Shared<R> {

@@ -1,11 +1,8 @@
 //! The loops that gather and scatter all columns of a stripe side by side.
-//!
-//! A value is out of range if `greatest valid - value` has its top bit set, so the checks OR such
-//! differences together and look at that bit once, at the end.
 
 use zeroize::Zeroizing;
 
-use super::{Columns, LINE, MOST_COLUMNS};
+use super::{Columns, GAP_EVERY, LINE, MOST_COLUMNS};
 use crate::encoding::bits;
 use crate::simd::{Arithmetic, Isa, Vector, Word};
 
@@ -47,9 +44,30 @@ fn mask<I: Isa, W: Word>(isa: I, bits: u32) -> W::Vector<I> {
     splat::<I, W>(isa, (1 << bits) - 1)
 }
 
-#[inline(always)]
-fn all_in_range<W: Word>(slack: &Line<W>) -> bool {
-    slack.0.iter().fold(W::new(0), |seen, &word| seen.or(word)).down(W::BITS - 1) == W::new(0)
+/// Range checks without a branch: each excess over a limit is ORed in, and tested once at the end.
+struct RangeCheck<W>(Line<W>);
+
+impl<W: Word> RangeCheck<W> {
+    #[inline(always)]
+    fn at_most<I: Isa>(&mut self, isa: I, values: &Line<W>, limit: u64) {
+        let (limit, seen) = (splat::<I, W>(isa, limit), &mut self.0.0);
+        if <W::Vector<I>>::LEN == 1 {
+            // The compiler vectorises this, but not a maximum across the line.
+            for_each_vector!(at => {
+                let excess = load(isa, &values.0, at).excess(limit);
+                load(isa, seen, at).or(excess).store(&mut seen[at..]);
+            });
+        } else {
+            let mut greatest = load(isa, &values.0, 0);
+            for_each_vector!(at => { greatest = greatest.greatest(load(isa, &values.0, at)) });
+            load(isa, seen, 0).or(greatest.excess(limit)).store(seen);
+        }
+    }
+
+    #[inline(always)]
+    fn passed(&self) -> bool {
+        self.0.0.iter().fold(W::new(0), |seen, &word| seen.or(word)) == W::new(0)
+    }
 }
 
 #[inline(always)]
@@ -61,17 +79,14 @@ pub(super) fn gather<I: Isa, W: Word, const SPLIT: bool, const CHECK: bool>(
 ) -> bool {
     let t = if SPLIT { columns.low_bits } else { 0 };
     let (base, low_mask) = (splat::<I, W>(isa, columns.base), mask::<I, W>(isa, t));
-    let greatest_digit = splat::<I, W>(isa, columns.base - 1);
-    let (mut states, mut slack) = (Line::<W>::zero(), Line::<W>::zero());
-    let (lines, tail) = bytes.as_chunks_mut::<LINE>();
-    let mut stream = Stream { words: states, held: 0, line: 0 };
+    let (mut states, mut check) = (Line::<W>::zero(), RangeCheck(Line::<W>::zero()));
+    let mut stream = Stream { words: states, held: 0, line: 0, gap: columns.gap };
     let last = columns.rows[symbols.len() / (LINE / W::BYTES)];
     let (mixed, plain) = symbols.split_at(columns.mixed::<W>(symbols.len()));
     let rows = mixed.chunks_exact(LINE / W::BYTES);
     for (row, symbols) in columns.rows[1..].iter().zip(rows) {
-        let (field_mask, greatest) =
-            (mask::<I, W>(isa, row.shift), splat::<I, W>(isa, row.bound - 1));
-        let mut fields = Line::<W>::zero();
+        let field_mask = mask::<I, W>(isa, row.shift);
+        let (mut fields, mut digits) = (Line::<W>::zero(), Line::<W>::zero());
         for_each_vector!(at => {
             let symbol = load(isa, symbols, at);
             let digit = if SPLIT { symbol.down(t) } else { symbol };
@@ -79,30 +94,30 @@ pub(super) fn gather<I: Isa, W: Word, const SPLIT: bool, const CHECK: bool>(
             let (field, x) = (x.and(field_mask), x.down(row.shift));
             if SPLIT { field.up(t).or(symbol.and(low_mask)) } else { field }.store(&mut fields.0[at..]);
             x.store(&mut states.0[at..]);
-            if CHECK {
-                let seen = load(isa, &slack.0, at).or(greatest.minus(x));
-                if SPLIT { seen.or(greatest_digit.minus(digit)) } else { seen }.store(&mut slack.0[at..]);
-            }
+            digit.store(&mut digits.0[at..]);
         });
-        stream.put(isa, lines, &fields, t + row.shift);
+        if CHECK {
+            check.at_most(isa, &states, row.bound - 1);
+        }
+        if CHECK && SPLIT {
+            check.at_most(isa, &digits, columns.base - 1);
+        }
+        stream.put(isa, bytes, &fields, t + row.shift);
     }
     for symbols in plain.chunks_exact(LINE / W::BYTES) {
         let mut fields = Line::<W>::zero();
         for_each_vector!(at => { load(isa, symbols, at).store(&mut fields.0[at..]) });
-        stream.put(isa, lines, &fields, t + last.shift);
+        stream.put(isa, bytes, &fields, t + last.shift);
     }
     let final_bits = columns.final_bits(last);
-    for_each_vector!(at => {
-        let excess = mask::<I, W>(isa, final_bits).minus(load(isa, &states.0, at));
-        load(isa, &slack.0, at).or(excess).store(&mut slack.0[at..]);
-    });
-    stream.put(isa, lines, &states, final_bits);
-    write_tail(stream.words, stream.held, tail);
-    !CHECK || all_in_range(&slack)
+    check.at_most(isa, &states, (1 << final_bits) - 1);
+    stream.put(isa, bytes, &states, final_bits);
+    write_tail(stream.words, stream.held, &mut bytes[stream.offset()..]);
+    !CHECK || check.passed()
 }
 
 #[inline(always)]
-pub(super) fn scatter<I: Isa, W: Word, const SPLIT: bool, const CHECK: bool>(
+pub(super) fn scatter<I: Isa, W: Word, const SPLIT: bool, const CHECK: bool, const ADD: bool>(
     isa: I,
     columns: &Columns,
     bytes: &[u8],
@@ -110,45 +125,45 @@ pub(super) fn scatter<I: Isa, W: Word, const SPLIT: bool, const CHECK: bool>(
 ) -> bool {
     let t = if SPLIT { columns.low_bits } else { 0 };
     let (base, low_mask) = (splat::<I, W>(isa, columns.base), mask::<I, W>(isa, t));
-    let greatest_symbol = splat::<I, W>(isa, columns.order - 1);
     let Divisor { addend, multiplier, shift } = Divisor::new(columns.base, W::BITS);
     let (addend, multiplier) = (splat::<I, W>(isa, addend), splat::<I, W>(isa, multiplier));
-    let (lines, tail) = bytes.as_chunks::<LINE>();
-    let held = (tail.len() * W::BITS as usize / LINE) as u32;
-    let mut stream = Stream::<W> { words: read_tail(tail, held), held, line: lines.len() };
+    let length = columns.bytes_for(symbols.len());
+    let held = (length % LINE * W::BITS as usize / LINE) as u32;
+    let words = read_tail(&bytes[bytes.len() - length % LINE..], held);
+    let mut stream = Stream::<W> { words, held, line: length / LINE, gap: columns.gap };
     let last = columns.rows[symbols.len() / (LINE / W::BYTES)];
-    let mut states = stream.take(isa, lines, columns.final_bits(last));
+    let mut states = stream.take(isa, bytes, columns.final_bits(last));
     let (mixed, plain) = symbols.split_at_mut(columns.mixed::<W>(symbols.len()));
     for symbols in plain.chunks_exact_mut(LINE / W::BYTES).rev() {
-        let fields = stream.take(isa, lines, t + last.shift);
+        let fields = stream.take(isa, bytes, t + last.shift);
         for_each_vector!(at => { load(isa, &fields.0, at).store(&mut symbols[at..]) });
     }
     let rows = mixed.chunks_exact_mut(LINE / W::BYTES);
     let count = rows.len();
-    let mut slack = Line::<W>::zero();
-    for (row, symbols) in columns.rows[1..=count].iter().zip(rows).rev() {
-        let fields = stream.take(isa, lines, t + row.shift);
-        let greatest = splat::<I, W>(isa, row.bound - 1);
+    let mut check = RangeCheck(Line::<W>::zero());
+    for ([before, row], symbols) in columns.rows[..=count].array_windows().zip(rows).rev() {
+        let fields = stream.take(isa, bytes, t + row.shift);
+        let (mut dividends, mut results) = (Line::<W>::zero(), Line::<W>::zero());
         for_each_vector!(at => {
             let (state, field) = (load(isa, &states.0, at), load(isa, &fields.0, at));
             let x = state.up(row.shift).or(if SPLIT { field.down(t) } else { field });
-            let quotient = x.plus(addend).times_high(multiplier).down(shift);
+            let quotient = if ADD { x.plus(addend) } else { x }.times_high(multiplier).down(shift);
             let digit = x.minus(quotient.times(base));
             let symbol = if SPLIT { digit.up(t).or(field.and(low_mask)) } else { digit };
             symbol.store(&mut symbols[at..]);
             quotient.store(&mut states.0[at..]);
-            if CHECK {
-                // Only an invalid x has all bits set. Its division fails, and it stays in the digit.
-                let seen = load(isa, &slack.0, at).or(greatest.minus(state)).or(digit);
-                if SPLIT { seen.or(greatest_symbol.minus(symbol)) } else { seen }.store(&mut slack.0[at..]);
-            }
+            x.store(&mut dividends.0[at..]);
+            symbol.store(&mut results.0[at..]);
         });
+        // This keeps the next state within its bound, so the next shift cannot overflow.
+        if CHECK {
+            check.at_most(isa, &dividends, before.bound * columns.base - 1);
+        }
+        if CHECK && SPLIT {
+            check.at_most(isa, &results, columns.order - 1);
+        }
     }
-    for_each_vector!(at => {
-        let excess = splat::<I, W>(isa, 0).minus(load(isa, &states.0, at));
-        load(isa, &slack.0, at).or(excess).store(&mut slack.0[at..]);
-    });
-    !CHECK || all_in_range(&slack)
+    !CHECK || check.passed()
 }
 
 /// ⌊x/m⌋ is the high word of (x + addend)·multiplier, shifted down, for every x but the greatest.
@@ -176,11 +191,18 @@ struct Stream<W> {
     held: u32,
     /// The whole lines before them.
     line: usize,
+    gap: usize,
 }
 
 impl<W: Word> Stream<W> {
+    /// Where the line of `words` starts.
     #[inline(always)]
-    fn put<I: Isa>(&mut self, isa: I, lines: &mut [[u8; LINE]], fields: &Line<W>, bits: u32) {
+    fn offset(&self) -> usize {
+        self.line * LINE + self.line / (GAP_EVERY / LINE) * self.gap
+    }
+
+    #[inline(always)]
+    fn put<I: Isa>(&mut self, isa: I, bytes: &mut [u8], fields: &Line<W>, bits: u32) {
         let held = self.held;
         if held + bits < W::BITS {
             for_each_vector!(at => {
@@ -189,7 +211,7 @@ impl<W: Word> Stream<W> {
             });
             self.held += bits;
         } else {
-            let line = &mut lines[self.line];
+            let line = &mut bytes[self.offset()..][..LINE];
             for_each_vector!(at => {
                 let field = load(isa, &fields.0, at);
                 load(isa, &self.words.0, at).or(field.up(held)).store_le(&mut line[at * W::BYTES..]);
@@ -200,7 +222,7 @@ impl<W: Word> Stream<W> {
     }
 
     #[inline(always)]
-    fn take<I: Isa>(&mut self, isa: I, lines: &[[u8; LINE]], bits: u32) -> Line<W> {
+    fn take<I: Isa>(&mut self, isa: I, bytes: &[u8], bits: u32) -> Line<W> {
         let (mut fields, mask) = (Line::<W>::zero(), mask::<I, W>(isa, bits));
         if let Some(held) = self.held.checked_sub(bits) {
             for_each_vector!(at => {
@@ -208,14 +230,15 @@ impl<W: Word> Stream<W> {
             });
             self.held = held;
         } else {
-            let (missing, line) = (bits - self.held, &lines[self.line - 1]);
+            self.line -= 1;
+            let (missing, line) = (bits - self.held, &bytes[self.offset()..][..LINE]);
             for_each_vector!(at => {
                 let next = <W::Vector<I>>::load_le(isa, &line[at * W::BYTES..]);
                 let field = load(isa, &self.words.0, at).up(missing).or(next.down(W::BITS - missing));
                 field.and(mask).store(&mut fields.0[at..]);
                 next.store(&mut self.words.0[at..]);
             });
-            (self.held, self.line) = (W::BITS - missing, self.line - 1);
+            self.held = W::BITS - missing;
         }
         fields
     }

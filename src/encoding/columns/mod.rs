@@ -15,6 +15,8 @@ const LINE: usize = 128;
 const MOST_COLUMNS: usize = LINE / 2;
 /// What a sealed block has room for. No stripe is longer.
 pub(crate) const MOST_BYTES: usize = 131_067;
+/// The bytes between the gaps of [`Columns::with_gaps`].
+pub(crate) const GAP_EVERY: usize = 128 * LINE;
 
 /// Bounds are rounded at every step, and that decides which side has values to spare.
 #[derive(Clone, Copy, PartialEq)]
@@ -44,7 +46,7 @@ struct Row {
 pub(crate) struct Columns {
     order: u64,
     word_bits: u32,
-    /// t: the bits of a symbol that go round the state, so that its digit is small beside a word.
+    /// t: the low bits of a symbol, which bypass the state so that the digit is about half a word.
     low_bits: u32,
     /// m: the base of that digit.
     base: u64,
@@ -52,8 +54,9 @@ pub(crate) struct Columns {
     /// Row 0 is the empty start.
     rows: Vec<Row>,
     /// The rows that change the state. If the order is a power of two, the state is soon full, and
-    /// from then on a symbol leaves it just as it came.
+    /// later symbols are copied to the bit stream unchanged.
     mixing: usize,
+    gap: usize,
 }
 
 impl Columns {
@@ -64,7 +67,7 @@ impl Columns {
         let limit = (u64::MAX >> (64 - word_bits)) / base;
         let mut last = Row { shift: 0, total: 0, bound: 1 };
         let (rows, mixing) = (vec![last], 0);
-        let mut columns = Self { order, word_bits, low_bits, base, rounding, rows, mixing };
+        let mut columns = Self { order, word_bits, low_bits, base, rounding, rows, mixing, gap: 0 };
         while columns.bytes_in(columns.rows.len() - 1) <= MOST_BYTES {
             let bound = last.bound * base;
             let mut shift = bound.ilog2().saturating_sub(limit.ilog2());
@@ -77,6 +80,23 @@ impl Columns {
             columns.mixing += usize::from(!order.is_power_of_two() || 1 << shift != base);
         }
         columns
+    }
+
+    /// Skips `gap` bytes after every [`GAP_EVERY`] bytes of whole lines, which leaves room for the
+    /// envelope's tags. What follows the last whole line is contiguous.
+    pub fn with_gaps(self, gap: usize) -> Self {
+        Self { gap, ..self }
+    }
+
+    /// The bytes of so many symbols that are in whole lines.
+    pub fn line_bytes(&self, symbols: usize) -> usize {
+        self.bytes_in(symbols / self.count()) / LINE * LINE
+    }
+
+    /// Where the bytes of the whole rows among so many symbols end, gaps included.
+    fn end(&self, symbols: usize) -> usize {
+        let bytes = self.bytes_in(symbols / self.count());
+        bytes + bytes / GAP_EVERY * self.gap
     }
 
     pub fn count(&self) -> usize {
@@ -118,12 +138,12 @@ impl Columns {
         self.rows.partition_point(|&row| self.bytes_at(row) <= bytes) - 1
     }
 
-    /// Fills `bytes`, of length `bytes_for(symbols.len())`. Says whether the symbols stand for any.
+    /// Writes `bytes_for(symbols.len())` bytes. Says whether the symbols stand for any.
     #[must_use]
     pub fn gather<W: Word>(&self, backend: Backend, symbols: &[W], bytes: &mut [u8]) -> bool {
         debug_assert_eq!(W::BITS, self.word_bits);
         let (symbols, loose) = symbols.split_at(symbols.len() - symbols.len() % self.count());
-        let (bytes, rest) = bytes.split_at_mut(self.bytes_for(symbols.len()));
+        let (bytes, rest) = bytes.split_at_mut(self.end(symbols.len()));
         let valid = for_variant!(self, Rounding::Down, SPLIT, CHECK => {
             vectorised!(backend, isa => kernel::gather::<_, W, SPLIT, CHECK>(isa, self, symbols, bytes))
         });
@@ -137,9 +157,14 @@ impl Columns {
     pub fn scatter<W: Word>(&self, backend: Backend, bytes: &[u8], symbols: &mut [W]) -> bool {
         debug_assert_eq!(W::BITS, self.word_bits);
         let (symbols, loose) = symbols.split_at_mut(symbols.len() - symbols.len() % self.count());
-        let (bytes, rest) = bytes.split_at(self.bytes_for(symbols.len()));
+        let (bytes, rest) = bytes.split_at(self.end(symbols.len()));
         let valid = for_variant!(self, Rounding::Up, SPLIT, CHECK => {
-            vectorised!(backend, isa => kernel::scatter::<_, W, SPLIT, CHECK>(isa, self, bytes, symbols))
+            // The default prime's division needs no addend, which saves a tenth of the loop.
+            if W::BITS == 16 && !SPLIT && kernel::Divisor::new(self.base, W::BITS).addend == 0 {
+                vectorised!(backend, isa => kernel::scatter::<_, W, SPLIT, CHECK, false>(isa, self, bytes, symbols))
+            } else {
+                vectorised!(backend, isa => kernel::scatter::<_, W, SPLIT, CHECK, true>(isa, self, bytes, symbols))
+            }
         });
         loose.fill(W::new(0));
         bits::load(backend, rest, W::BYTES, loose);
@@ -147,7 +172,8 @@ impl Columns {
     }
 }
 
-/// Makes constants of whether symbols have low bits, and whether the input can be invalid.
+/// Evaluates an expression with two constants: whether symbols have low bits, and whether the input
+/// can be invalid.
 macro_rules! for_variant {
     ($columns:expr, $checked:expr, $split:ident, $check:ident => $body:expr) => {
         for_variant!(@ ($columns.low_bits > 0, $columns.rounding == $checked), $split, $check, $body,

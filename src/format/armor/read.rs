@@ -66,11 +66,11 @@ impl<R: Read> ArmorReader<R> {
 }
 
 impl Cut {
-    pub fn decode<'a>(&self, room: &'a mut Vec<u8>) -> Result<&'a [u8]> {
+    pub fn decode<'a>(&self, room: &'a mut Vec<u8>) -> Result<&'a mut [u8]> {
         // A last digit may be shared with the next piece, but at the very end its spare bits are zero.
         let engine = engine(NO_PAD.with_decode_allow_trailing_bits(!self.short));
         room.resize(self.digits.len().div_ceil(4) * 3, 0);
         let length = engine.decode_slice(&self.digits, room).map_err(|_| not_base64())?;
-        Ok(&room[self.skip.min(length)..length])
+        Ok(&mut room[self.skip.min(length)..length])
     }
 }

@@ -6,7 +6,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::envelope::{CHUNK, Envelope, SEALED_CHUNK};
+use super::envelope::{self, CHUNK, Envelope, SEALED_CHUNK, layout};
 use super::packing::Packing;
 use crate::cipher::{Direction, Engine, Lanes};
 use crate::encoding::{Codec, Encoding, MOST_BYTES};
@@ -42,7 +42,8 @@ pub(super) enum Plain<'a> {
 /// One thread's buffers. Only the scratch for the key's word is ever used.
 #[derive(Default)]
 pub(super) struct Workspace {
-    message: Aligned<u8>,
+    /// A copy of the chunks that are checked before their block is whole.
+    early: Aligned<u8>,
     scratch: (Scratch<u16>, Scratch<u32>, Scratch<u64>),
 }
 
@@ -188,7 +189,7 @@ impl Blocks {
         matches!(self.codec(), Codec::Groups(_)).then(|| self.codec().bytes_for(self.capacity()))
     }
 
-    /// The tile, the input and the message, and two outputs, with room for armor.
+    /// The tile, the input, and two outputs, with room for armor.
     pub fn memory_per_thread(&self) -> usize {
         with_stages!(self.compiled, stages => stages.tile_bytes())
             + 4 * SEALED_BLOCK
@@ -204,29 +205,29 @@ impl Blocks {
         space: &mut Workspace,
         sealed: &mut Vec<u8>,
     ) -> Result<()> {
-        let message = &mut space.message;
-        with_stages!(self.compiled, stages, space.scratch, scratch => self.encrypt(stages, scratch, plain, last, message))?;
-        self.envelope.seal(index * CHUNKS as u64, message, last, sealed)
+        with_stages!(self.compiled, stages, space.scratch, scratch => self.encrypt(stages, scratch, plain, last, sealed))?;
+        self.envelope.seal_in_place(index * CHUNKS as u64, sealed)
     }
 
     /// Checks the whole chunks among the first bytes of a block.
     pub fn check_start(&self, index: u64, sealed: &[u8], space: &mut Workspace) -> Result<()> {
         let whole = &sealed[..sealed.len() - sealed.len() % SEALED_CHUNK];
-        self.envelope.open(index * CHUNKS as u64, whole, false, &mut space.message)
+        self.envelope.open(index * CHUNKS as u64, whole, false, &mut space.early)
     }
 
-    /// Replaces `plaintext` with that of a block's chunks. Only the last block is short.
+    /// Replaces `plaintext` with that of a block's chunks, which it overwrites. Only the last
+    /// block is short.
     pub fn open(
         &self,
         index: u64,
-        sealed: &[u8],
+        sealed: &mut [u8],
         space: &mut Workspace,
         plaintext: &mut Vec<u8>,
     ) -> Result<()> {
-        let (last, message) = (sealed.len() < SEALED_BLOCK, &mut space.message);
-        self.envelope.open(index * CHUNKS as u64, sealed, last, message)?;
+        let last = sealed.len() < SEALED_BLOCK;
+        let length = self.envelope.open_in_place(index * CHUNKS as u64, sealed, last)?;
         // Only a faulty writer that has the key can make this fail.
-        with_stages!(self.compiled, stages, space.scratch, scratch => self.decrypt(stages, scratch, message, last, plaintext))
+        with_stages!(self.compiled, stages, space.scratch, scratch => self.decrypt(stages, scratch, sealed, length, plaintext))
             .ok_or_else(|| Error::malformed(format!("block {index} is authentic, but not validly formed")))
     }
 
@@ -236,7 +237,7 @@ impl Blocks {
         Scratch { tile, lanes }: &mut Scratch<W>,
         plain: Plain,
         last: bool,
-        message: &mut Aligned<u8>,
+        chunks: &mut Vec<u8>,
     ) -> Result<()> {
         let count = match (plain, self.codec()) {
             (Plain::Symbols(symbols), _) => symbols.len(),
@@ -247,7 +248,7 @@ impl Blocks {
         };
         let length = stages.packing.bytes_for(count);
         let end = if last { length } else { BLOCK - COUNT };
-        message.set_len(end + COUNT);
+        chunks.resize(envelope::sealed_length(end + COUNT, last), 0);
         stages.engine.start(self.lane_count, lanes);
         for part in stages.tiles(count) {
             match (plain, self.codec()) {
@@ -265,10 +266,11 @@ impl Blocks {
                 (Plain::Bytes(_), _) => unreachable!("bytes are cut only by `bytes_per_block`"),
             }
             stages.engine.advance(tile, lanes);
-            stages.packing.pack(tile, &mut message[stages.packed(&part)]);
+            stages.packing.pack(tile, chunks, stages.packed(&part));
         }
-        message[length..end].fill(0);
-        message[end..].copy_from_slice(&(count as u32).to_le_bytes());
+        layout::write(chunks, length..end, |filling| filling.fill(0));
+        let count = (count as u32).to_le_bytes();
+        layout::write(chunks, end..end + COUNT, |room| room.copy_from_slice(&count));
         Ok(())
     }
 
@@ -276,26 +278,22 @@ impl Blocks {
         &self,
         stages: &Stages<W>,
         Scratch { tile, lanes }: &mut Scratch<W>,
-        message: &[u8],
-        last: bool,
+        chunks: &mut [u8],
+        message_length: usize,
         plaintext: &mut Vec<u8>,
     ) -> Option<()> {
-        let (packed, count) = message.split_last_chunk::<COUNT>()?;
-        let count = u32::from_le_bytes(*count) as usize;
+        let (last, end) = (chunks.len() < SEALED_BLOCK, message_length.checked_sub(COUNT)?);
+        let count = u32::from_bytes(layout::join(chunks, end..end + COUNT)) as usize;
         let valid = (1..=stages.capacity).contains(&count)
             && count.is_multiple_of(stages.engine.width())
-            && if last {
-                packed.len() == stages.packing.bytes_for(count)
-            } else {
-                count == stages.capacity
-            };
+            && if last { end == stages.packing.bytes_for(count) } else { count == stages.capacity };
         valid.then_some(())?;
         plaintext.resize(self.codec().bytes_for(count), 0);
         stages.engine.start(self.lane_count, lanes);
         let mut length = 0;
         for part in stages.tiles(count) {
             tile.set_len(part.len());
-            stages.packing.unpack(&packed[stages.packed(&part)], tile).then_some(())?;
+            stages.packing.unpack(chunks, stages.packed(&part), tile).then_some(())?;
             stages.engine.advance(tile, lanes);
             let is_end = last && part.end == count;
             length +=

@@ -9,10 +9,10 @@ use crate::format::armor::{ArmorReader, BEGIN};
 use crate::format::sniff::{MAGIC, Start};
 use crate::stream::{self, decode_text};
 
-/// An input that remembers how far it has come, so that it can return to any place in its file.
+/// An input that counts its offset from the start of the sealed file, which need not be at position 0.
 pub(super) struct TrackedInput<R> {
     pub input: R,
-    /// What was read to tell the kind of file.
+    /// The bytes that were read to detect the format. They are served again first.
     replay: Cursor<Vec<u8>>,
     pub offset: u64,
 }
@@ -78,12 +78,12 @@ impl<'a, R: Read> Feed<'a> for Body<R> {
     }
 }
 
-/// For the header, which is short.
+/// Used only for the header, as it allocates on every call.
 impl<R: Read> Read for Body<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let mut piece = Piece::default();
         Feed::take(self, &mut piece, buffer.len(), &mut |_| Ok(()))?;
-        piece.bytes()?.read(buffer)
+        (&*piece.bytes()?).read(buffer)
     }
 }
 

@@ -12,6 +12,7 @@ use crate::error::{Error, Result};
 use crate::format::Options;
 use crate::format::armor::ArmorWriter;
 use crate::key::Key;
+use crate::simd::Backend;
 
 /// What seals or opens a file. A reference to any of these converts to it.
 #[derive(Clone, Copy, Debug)]
@@ -150,7 +151,12 @@ impl FileKey {
 
 impl Credential<'_> {
     /// Finds a file's key and checks the commitment in `prefix`, which covers the whole header.
-    pub(super) fn unlock(self, header: &Header, prefix: &[u8]) -> Result<(Key, Envelope)> {
+    pub(super) fn unlock(
+        self,
+        header: &Header,
+        prefix: &[u8],
+        backend: Backend,
+    ) -> Result<(Key, Envelope)> {
         let key = match (&header.source, self) {
             (source, Credential::FileKey(known)) if *source == known.header.source => {
                 known.key.clone()
@@ -179,8 +185,8 @@ impl Credential<'_> {
         let damaged = |what: &str| {
             Error::malformed(format!("the {what} is right, but the start of the file is damaged"))
         };
-        match (Envelope::resume(&*InputKey::of(&key)?, &header.to_bytes(), prefix), &header.source)
-        {
+        let envelope = Envelope::resume(&*InputKey::of(&key)?, &header.to_bytes(), prefix, backend);
+        match (envelope, &header.source) {
             (Some(envelope), _) => Ok((key, envelope)),
             (None, KeySource::KeyFile) => Err(Error::WrongKey),
             (None, KeySource::Passphrase(_)) => Err(damaged("passphrase")),

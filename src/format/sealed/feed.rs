@@ -1,12 +1,13 @@
 //! Where blocks come from: a stream, a file that threads read side by side, or armor.
 //!
-//! A feed hands out pieces in order, one thread at a time. It leaves what work it can in the piece,
-//! for the thread that took it.
+//! A feed hands out pieces in order, one thread at a time. Work that can run in parallel, a
+//! pread or base64 decoding, is deferred to the thread that took the piece.
 
 use std::io::{self, ErrorKind, Read, SeekFrom};
 
 use crate::error::{Error, Result};
 use crate::format::armor::{ArmorReader, Cut};
+use crate::simd::Aligned;
 use crate::stream::{self, Buffer, Source};
 
 /// Called with what has arrived while the input is idle. An error abandons the read.
@@ -19,8 +20,10 @@ pub(super) trait Feed<'a> {
 
 #[derive(Default)]
 pub(super) struct Piece<'a> {
-    bytes: Buffer<u8>,
+    bytes: Aligned<u8>,
+    /// For armor: the base64 digits, and what they decode to.
     cut: Cut,
+    decoded: Buffer<u8>,
     to_do: Work<'a>,
 }
 
@@ -33,11 +36,11 @@ enum Work<'a> {
 }
 
 impl Piece<'_> {
-    /// Does what the feed left undone.
-    pub fn bytes(&mut self) -> Result<&[u8]> {
+    /// Does the read or the base64 decoding that the feed deferred.
+    pub fn bytes(&mut self) -> Result<&mut [u8]> {
         match self.to_do {
             Work::Nothing => {}
-            Work::Decode => return self.cut.decode(&mut self.bytes),
+            Work::Decode => return self.cut.decode(&mut self.decoded),
             Work::Read(mut at) => {
                 // Later pieces have been handed out already, so the file cannot simply end here.
                 if stream::fill(&mut at, &mut self.bytes, |_| Ok(()))? < self.bytes.len() {
@@ -46,7 +49,7 @@ impl Piece<'_> {
                 }
             }
         }
-        Ok(&self.bytes)
+        Ok(&mut self.bytes)
     }
 }
 
@@ -55,9 +58,9 @@ pub(super) struct InOrder<R>(pub R);
 impl<R: Read> Feed<'_> for InOrder<R> {
     fn take(&mut self, piece: &mut Piece, length: usize, idle: Arrived) -> Result<bool> {
         piece.to_do = Work::Nothing;
-        piece.bytes.resize(length, 0);
+        piece.bytes.set_len_at(length, 0);
         let count = stream::fill(&mut self.0, &mut piece.bytes, idle)?;
-        piece.bytes.truncate(count);
+        piece.bytes.set_len(count);
         Ok(count < length)
     }
 }
@@ -85,18 +88,18 @@ impl Read for At<'_> {
 pub(super) struct ByPosition<'a> {
     next: At<'a>,
     start: u64,
-    /// Where the source ended at first. From there on it is read in order, as it may have grown.
+    /// The source's size when it was opened. Past that it is read sequentially, as it may have grown.
     end: u64,
 }
 
 impl ByPosition<'_> {
-    /// Leaves the source where a sequential read would.
+    /// Runs `read`, and then sets the source's position to where sequential reads would leave it.
     pub fn with<T>(
         source: &mut dyn Source,
         read: impl FnOnce(&mut ByPosition) -> Result<T>,
     ) -> Result<T> {
         let start = source.stream_position().map_err(Error::from_read)?;
-        // Some files of /proc know every place but their end.
+        // Some files in /proc can seek, but not to their end.
         let end = source.seek(SeekFrom::End(0)).unwrap_or(start);
         let mut feed = ByPosition { next: At { source, offset: start }, start, end };
         let (result, offset) = (read(&mut feed), feed.next.offset);
@@ -118,11 +121,12 @@ impl<'a> Feed<'a> for ByPosition<'a> {
         let known = self.end.saturating_sub(self.next.offset);
         if known >= length as u64 {
             piece.to_do = Work::Read(self.next);
-            piece.bytes.resize(length, 0);
+            // The kernel copies fastest when source and destination are aligned alike.
+            piece.bytes.set_len_at(length, self.next.offset);
             self.next.offset += length as u64;
             return Ok(false);
         }
-        // A small file should not pay for a whole block's buffer.
+        // Try a short buffer first: allocating and zeroizing a whole block would slow small files.
         let start = self.next;
         if InOrder(&mut self.next).take(piece, known as usize + 1, idle)? {
             return Ok(true);

@@ -14,6 +14,7 @@ use super::span::{Span, Window};
 use crate::cipher::Direction;
 use crate::error::{Error, Result};
 use crate::format::{Options, Output};
+use crate::simd::Backend;
 use crate::stream::Source;
 
 /// A sealed file whose header has been read, but not yet authenticated.
@@ -69,7 +70,7 @@ impl<R: Read> SealedFile<R> {
     ///
     /// Those that [`decrypt`](crate::decrypt) lists for a credential.
     pub fn unlock<'a>(&self, credential: impl Into<Credential<'a>>) -> Result<FileKey> {
-        let (key, _) = credential.into().unlock(&self.header, &self.prefix)?;
+        let (key, _) = credential.into().unlock(&self.header, &self.prefix, Backend::default())?;
         Ok(FileKey { key, header: self.header.clone() })
     }
 
@@ -79,7 +80,7 @@ impl<R: Read> SealedFile<R> {
 
     pub(super) fn blocks(&self, credential: Credential, options: &Options) -> Result<Blocks> {
         options.check_sealed()?;
-        let (key, envelope) = credential.unlock(&self.header, &self.prefix)?;
+        let (key, envelope) = credential.unlock(&self.header, &self.prefix, options.backend)?;
         Blocks::new(&key, self.header.encoding, envelope, Direction::Decrypt, options.backend)
             .map_err(|_| Error::malformed("the file's encoding does not suit its key"))
     }

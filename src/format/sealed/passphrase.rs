@@ -13,7 +13,7 @@ use crate::encoding::Encoding;
 use crate::error::{Error, Result};
 use crate::key::Key;
 use crate::random;
-use crate::simd::Aligned;
+use crate::simd::{Aligned, Backend};
 use crate::stream::Buffer;
 
 /// Caps on the costs that a file may ask for, since they are paid before it is authenticated.
@@ -83,12 +83,9 @@ impl Passphrase {
         let mut bytes = context(encoding, &stretched);
         let start = bytes.len();
         let mut chunks = Vec::new();
-        Envelope::create(&self.stretch(&stretched)?, &mut bytes)?.seal(
-            0,
-            stored,
-            true,
-            &mut chunks,
-        )?;
+        let envelope =
+            Envelope::create(&self.stretch(&stretched)?, &mut bytes, Backend::default())?;
+        envelope.seal(0, stored, true, &mut chunks)?;
         stretched.wrapped = [&bytes[start..], &chunks].concat();
         Ok(Header { encoding, source: KeySource::Passphrase(stretched) })
     }
@@ -96,7 +93,8 @@ impl Passphrase {
     pub(super) fn unwrap_key(&self, encoding: Encoding, stretched: &StretchedKey) -> Result<Key> {
         let (prefix, chunks) = stretched.wrapped.split_at_checked(PREFIX).ok_or_else(damaged)?;
         let context = context(encoding, stretched);
-        let envelope = Envelope::resume(&self.stretch(stretched)?, &context, prefix);
+        let envelope =
+            Envelope::resume(&self.stretch(stretched)?, &context, prefix, Backend::default());
         let mut stored = Aligned::default();
         envelope
             .ok_or(Error::WrongPassphrase)?

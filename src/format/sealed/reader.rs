@@ -42,9 +42,9 @@ pub struct Reader<R> {
     preamble: u64,
     piece: Piece<'static>,
     space: Workspace,
-    /// The block that the body stands at, or `None` after the last.
+    /// The index of the next block to read, or `None` after the last.
     next: Option<u64>,
-    /// The block before that, and where it starts in the plaintext.
+    /// The most recently opened block, and its offset in the plaintext.
     plaintext: Buffer<u8>,
     start: u64,
     position: u64,
@@ -97,7 +97,7 @@ impl<R: Read> Reader<R> {
         self.start + self.plaintext.len() as u64
     }
 
-    /// Reads on until the block that holds the position, or the last.
+    /// Opens blocks until one holds `position`, or the file ends.
     fn catch_up(&mut self) -> Result<()> {
         while self.position >= self.end()
             && let Some(index) = self.next
@@ -116,7 +116,7 @@ impl<R: Read> Reader<R> {
 }
 
 impl<R: Read + Seek> Reader<R> {
-    /// Leaves the body at or before the block of `position`.
+    /// Seeks the input to the block that holds `position`, or to an earlier one.
     fn move_to(&mut self, position: u64) -> Result<()> {
         self.position = position;
         let is_ahead = position >= self.start;

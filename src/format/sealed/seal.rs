@@ -29,13 +29,13 @@ impl BlockSealer {
         options.check_sealed()?;
         let FileKey { key, header } = &FileKey::new(credential, options)?;
         let mut preamble = header.to_bytes();
-        let envelope = Envelope::create(&*InputKey::of(key)?, &mut preamble)?;
+        let envelope = Envelope::create(&*InputKey::of(key)?, &mut preamble, options.backend)?;
         let blocks =
             Blocks::new(key, header.encoding, envelope, Direction::Encrypt, options.backend)?;
         Ok(Self { blocks, preamble, armor: options.armor.then(ArmorWriter::default) })
     }
 
-    /// Replaces `out` with a block as it stands in the file. Without a ticket, calls come in order.
+    /// Replaces `out` with a block's bytes in the file. A caller with no ticket must call in order.
     pub fn seal(
         &self,
         index: u64,
@@ -47,7 +47,7 @@ impl BlockSealer {
     ) -> Result<()> {
         let sealed = if self.armor.is_some() { &mut *binary } else { &mut *out };
         self.blocks.seal(index, plain, last, space, sealed)?;
-        // The header waits for the first block, so that bad input leaves no output at all.
+        // The header is written with the first block, so that bad input leaves no output at all.
         if index == 0 {
             sealed.splice(..0, self.preamble.iter().copied());
         }

@@ -59,7 +59,7 @@ impl<W: Write> Sink<W> {
         self.output.write_all(&self.block).map_err(Error::from_write)
     }
 
-    /// Emits all but the 1 to `capacity` symbols that may be the last block's.
+    /// Emits full blocks, but keeps 1 to `capacity` symbols back, as the last block is never empty.
     fn emit_symbols(&mut self, symbols: &mut Vec<u64>) -> Result<()> {
         let capacity = self.sealer.blocks.capacity();
         while symbols.len() > capacity {

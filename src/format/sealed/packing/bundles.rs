@@ -268,7 +268,7 @@ impl<W: Word> Bundles<W> {
     }
 }
 
-/// A slice is wiped in bulk, and a `Vec` one element at a time.
+/// Takes slices, because `zeroize` clears a slice in bulk and a `Vec` one element at a time.
 fn wipe<W: Word>(wide: &mut [W], packed: &mut [u8]) {
     wide.zeroize();
     packed.zeroize();

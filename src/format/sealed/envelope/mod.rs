@@ -1,18 +1,20 @@
 //! Cobblestone-256, as c2sp.org/chunked-encryption specifies it.
 
+mod gcm;
+pub(super) mod layout;
+
 use std::sync::Arc;
 
-use aws_lc_rs::aead::{AES_256_GCM, Aad, LessSafeKey, NONCE_LEN, Nonce, UnboundKey};
 use aws_lc_rs::{constant_time, hkdf, hmac};
 use zeroize::Zeroizing;
 
+use self::gcm::{Gcm, KEY, NONCE, TAG};
 use crate::error::{Error, Result};
 use crate::key::Key;
 use crate::random;
-use crate::simd::Aligned;
+use crate::simd::{Aligned, Backend};
 
 pub(super) const CHUNK: usize = 16 << 10;
-const TAG: usize = 16;
 pub(super) const SEALED_CHUNK: usize = CHUNK + TAG;
 const SALT: usize = 24;
 const COMMITMENT: usize = 32;
@@ -59,54 +61,65 @@ pub(super) fn sealed_length(message: usize, last: bool) -> usize {
 
 /// The keys of one message.
 pub(super) struct Envelope {
-    key: LessSafeKey,
-    base_nonce: Zeroizing<[u8; NONCE_LEN]>,
+    gcm: Gcm,
+    base_nonce: Zeroizing<[u8; NONCE]>,
 }
 
 impl Envelope {
-    fn derive(input_key: &InputKey, salt: &[u8], context: &[u8]) -> (Self, [u8; COMMITMENT]) {
+    fn derive(
+        input_key: &InputKey,
+        salt: &[u8],
+        context: &[u8],
+        backend: Backend,
+    ) -> (Self, [u8; COMMITMENT]) {
         let derived =
-            expand::<{ 32 + NONCE_LEN + COMMITMENT }>(&*input_key.0, &[LABEL, salt, context]);
-        let key = UnboundKey::new(&AES_256_GCM, &derived[..32]).expect("the key has 32 bytes");
-        let base_nonce = Zeroizing::new(std::array::from_fn(|i| derived[32 + i]));
-        let commitment = std::array::from_fn(|i| derived[32 + NONCE_LEN + i]);
-        (Self { key: LessSafeKey::new(key), base_nonce }, commitment)
+            expand::<{ KEY + NONCE + COMMITMENT }>(&*input_key.0, &[LABEL, salt, context]);
+        let gcm = Gcm::new(derived.first_chunk().expect("the key comes first"), backend);
+        let base_nonce = Zeroizing::new(std::array::from_fn(|i| derived[KEY + i]));
+        let commitment = std::array::from_fn(|i| derived[KEY + NONCE + i]);
+        (Self { gcm, base_nonce }, commitment)
     }
 
     /// Starts a message with a fresh salt, and appends its prefix to its `context`.
-    pub fn create(input_key: &InputKey, context: &mut Vec<u8>) -> Result<Self> {
+    pub fn create(input_key: &InputKey, context: &mut Vec<u8>, backend: Backend) -> Result<Self> {
         let salt = random::bytes::<SALT>()?;
-        let (envelope, commitment) = Self::derive(input_key, &*salt, context);
+        let (envelope, commitment) = Self::derive(input_key, &*salt, context, backend);
         context.extend(salt.iter().chain(&commitment));
         Ok(envelope)
     }
 
     /// `None` unless the commitment in `prefix` is to this key and context.
-    pub fn resume(input_key: &InputKey, context: &[u8], prefix: &[u8]) -> Option<Self> {
+    pub fn resume(
+        input_key: &InputKey,
+        context: &[u8],
+        prefix: &[u8],
+        backend: Backend,
+    ) -> Option<Self> {
         let (salt, claimed) = prefix.split_at_checked(SALT)?;
-        let (envelope, commitment) = Self::derive(input_key, salt, context);
+        let (envelope, commitment) = Self::derive(input_key, salt, context, backend);
         constant_time::verify_slices_are_equal(&commitment, claimed).ok().map(|()| envelope)
     }
 
-    fn nonce(&self, chunk: u64) -> Result<Nonce> {
+    fn nonce(&self, chunk: u64) -> Result<[u8; NONCE]> {
         if chunk >= MOST_CHUNKS {
             return Err(Error::malformed("the data exceeds the envelope's limit of 4 PiB"));
         }
-        let counter = &u128::from(chunk).to_be_bytes()[16 - NONCE_LEN..];
-        Ok(Nonce::assume_unique_for_key(std::array::from_fn(|i| self.base_nonce[i] ^ counter[i])))
+        let counter = &u128::from(chunk).to_be_bytes()[16 - NONCE..];
+        Ok(std::array::from_fn(|i| self.base_nonce[i] ^ counter[i]))
     }
 
     /// Replaces `sealed` with the chunks of `message`, numbered from `first`. The `last` part of
     /// a message ends in a short chunk, perhaps empty; any other part is whole chunks.
     pub fn seal(&self, first: u64, message: &[u8], last: bool, sealed: &mut Vec<u8>) -> Result<()> {
         sealed.resize(sealed_length(message.len(), last), 0);
-        for (i, chunk) in sealed.chunks_mut(SEALED_CHUNK).enumerate() {
-            let (body, tag) = chunk.split_at_mut(chunk.len() - TAG);
-            let (nonce, plain) =
-                (self.nonce(first + i as u64)?, &message[i * CHUNK..][..body.len()]);
-            self.key
-                .seal_out_of_place_scatter(nonce, Aad::empty(), plain, body, &[], tag)
-                .expect("the lengths agree");
+        layout::write(sealed, 0..message.len(), |room| room.copy_from_slice(message));
+        self.seal_in_place(first, sealed)
+    }
+
+    /// Seals a message that has its [`layout`] already.
+    pub fn seal_in_place(&self, first: u64, chunks: &mut [u8]) -> Result<()> {
+        for (chunk, number) in chunks.chunks_mut(SEALED_CHUNK).zip(first..) {
+            self.gcm.seal(self.nonce(number)?, chunk);
         }
         Ok(())
     }
@@ -119,21 +132,23 @@ impl Envelope {
         last: bool,
         message: &mut Aligned<u8>,
     ) -> Result<()> {
+        message.assign(sealed);
+        let length = self.open_in_place(first, message, last)?;
+        layout::join(message, 0..length);
+        message.set_len(length);
+        Ok(())
+    }
+
+    /// Leaves the message in its [`layout`], and gives its length.
+    pub fn open_in_place(&self, first: u64, chunks: &mut [u8], last: bool) -> Result<usize> {
         // A short chunk is the only sign that the message has ended.
-        if last && sealed.len() % SEALED_CHUNK < TAG {
+        if last && chunks.len() % SEALED_CHUNK < TAG {
             return Err(Error::malformed(
                 "the file is cut short, or has bytes added: its last chunk is missing",
             ));
         }
-        message.set_len(sealed.len() - TAG * sealed.len().div_ceil(SEALED_CHUNK));
-        for (i, chunk) in sealed.chunks(SEALED_CHUNK).enumerate() {
-            let (body, tag) = chunk.split_at(chunk.len() - TAG);
-            let (number, plain) = (first + i as u64, &mut message[i * CHUNK..][..body.len()]);
-            if self
-                .key
-                .open_separate_gather(self.nonce(number)?, Aad::empty(), body, tag, plain)
-                .is_err()
-            {
+        for (chunk, number) in chunks.chunks_mut(SEALED_CHUNK).zip(first..) {
+            if !self.gcm.open(self.nonce(number)?, chunk) {
                 let cause = if chunk.len() < SEALED_CHUNK {
                     "damaged, cut short or extended"
                 } else {
@@ -144,6 +159,6 @@ impl Envelope {
                 )));
             }
         }
-        Ok(())
+        Ok(chunks.len() - TAG * chunks.len().div_ceil(SEALED_CHUNK))
     }
 }
