@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
 """Times qcrypt against its peers, whole process, and prints a Markdown table.
 
-Needs Linux, age, hyperfine, openssl and GNU time, and five times --mib in --scratch. The commands
-of a comparison take turns, and each figure is a median.
+Needs Linux, age 1.3, rage, hyperfine, openssl and GNU time, and five times --mib in --scratch. The
+commands of a comparison are interleaved, and each figure is a median.
 """
 
 import argparse
@@ -17,23 +17,27 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+QCRYPT: str = "./qcrypt -q"
 OPENSSL: str = f"openssl enc -aes-256-ctr -K {'5a' * 32} -iv {'a5' * 16}"
 AGE: dict[str, str] = {"encrypt": "age -R age.pub plain", "decrypt": "age -d -i age.key plain.age"}
+HAS_AVX512: bool = "avx512bw" in Path("/proc/cpuinfo").read_text()
 
 # The name, the flags of keygen, the flags of encrypt and decrypt, and the back end.
 CASES: list[tuple[str, str, str, str]] = [
     ("default", "", "", ""),
     ("one thread", "", "--threads 1", ""),
-    ("AVX2", "", "", "avx2"),
+    *[("AVX2", "", "", "avx2")] * HAS_AVX512,
     ("portable", "", "", "portable"),
     ("armor", "", "-a", ""),
-    ("--encoding bytes", "--encoding bytes", "", ""),
+    ("`--encoding bytes`", "--encoding bytes", "", ""),
+    ("`--encoding homophonic`", "--encoding homophonic", "", ""),
     ("p = 257", "--prime 257", "", ""),
     ("p = 65537", "--prime 65537", "", ""),
     ("p = 2^31-1", f"--prime {2**31 - 1}", "", ""),
     ("p = 2^61-1", f"--prime {2**61 - 1}", "", ""),
     ("tables of order 256", "--order 256", "", ""),
-    ("--raw", "", "--raw", ""),
+    ("`--raw`", "", "--raw", ""),
+    ("file to file", "", "", ""),
 ]
 DIRECTIONS: dict[str, str] = {"encrypt": "plain", "decrypt": "plain.qcr"}
 
@@ -63,7 +67,7 @@ def shell(command: str) -> str:
 
 
 def medians(commands: list[str], runs: int) -> list[float]:
-    """The first round only warms up. A command's time depends on the one before, so the order turns."""
+    """The first round only warms up. A command's time depends on the one before, so the order alternates."""
     times: list[list[float]] = [[] for _ in commands]
     for run in range(runs + 1):
         for command, own in list(zip(commands, times, strict=True))[:: -1 if run % 2 else 1]:
@@ -74,13 +78,15 @@ def medians(commands: list[str], runs: int) -> list[float]:
     return [statistics.median(own[1:]) for own in times]
 
 
+def invocation(qcrypt: str, direction: str, flags: str) -> str:
+    return f"{qcrypt} {direction} -k key.toml {flags} {DIRECTIONS[direction]}"
+
+
 def compare(work: str, qcrypt: str, flags: str, peers: Callable[[str], Peers], runs: int) -> None:
     growth = Path("plain.qcr").stat().st_size / Path("plain").stat().st_size - 1
     rows = [Row(work, growth, name, [], []) for name in peers("encrypt")]
-    for direction, source in DIRECTIONS.items():
-        ours, *theirs = medians(
-            [f"{qcrypt} {direction} -k key.toml {flags} {source}", *peers(direction).values()], runs
-        )
+    for direction in DIRECTIONS:
+        ours, *theirs = medians([invocation(qcrypt, direction, flags), *peers(direction).values()], runs)
         for row, seconds in zip(rows, theirs, strict=True):
             row.seconds.append(ours)
             row.ratios.append(seconds / ours)
@@ -95,34 +101,40 @@ def prepare(qcrypt: str, keygen: str, flags: str) -> None:
     shell(f"age {'-a' if flags == '-a' else ''} -R age.pub -o plain.age plain")
 
 
+def make_age_key() -> None:
+    """Some builds of age print no version, but only 1.3 and later have post-quantum keys."""
+    if subprocess.run(["age-keygen", "-pq"], capture_output=True).returncode != 0:
+        raise SystemExit("age 1.3 or later must be first in PATH; conda-forge has it")
+    shell("age-keygen -o age.key 2> /dev/null; age-keygen -y age.key > age.pub")
+
+
 def peers_in_memory(case: str, direction: str) -> Peers:
     if case == "armor":
-        return {"age -a": AGE[direction].replace("-R", "-a -R")}
-    openssl = {"openssl": f"{OPENSSL} -{direction[0]} -in plain"}
-    return {"age": AGE[direction]} | (openssl if case in ("default", "--encoding bytes") else {})
+        return {"`age -a`": AGE[direction].replace("-R", "-a -R")}
+    peers = {"age": AGE[direction]}
+    if case in ("default", "one thread", "1 KiB"):
+        peers["rage"] = f"r{AGE[direction]}"
+    if case == "default":
+        peers["openssl"] = f"{OPENSSL} -{direction[0]} -in plain"
+    return peers
 
 
 def peers_to_file(direction: str) -> Peers:
     return {"dd": "dd bs=256K if=plain of=out", "age": AGE[direction].replace("age ", "age -o out ", 1)}
 
 
-def in_memory(qcrypt: str, only: str, runs: int) -> None:
-    for name, keygen, flags, backend in CASES:
-        if only in name:
-            program = f"env QCRYPT_BACKEND={backend} {qcrypt}"
-            prepare(program, keygen, flags)
-            compare(name, program, flags, partial(peers_in_memory, name), runs)
+def measure(work: str, keygen: str, flags: str, backend: str, runs: int) -> None:
+    """With --against, the only peer is the other build."""
+    qcrypt = f"env QCRYPT_BACKEND={backend} {QCRYPT}"
+    prepare(qcrypt, keygen, flags)
+    peers: Callable[[str], Peers] = partial(peers_in_memory, work)
+    if work == "file to file":
+        flags, peers = "-o out", peers_to_file
 
+    def other_build(direction: str) -> Peers:
+        return {"other build": invocation(qcrypt.replace("./qcrypt", "./other"), direction, flags)}
 
-def file_to_file(qcrypt: str, runs: int) -> None:
-    prepare(qcrypt, "", "")
-    compare("file to file", qcrypt, "-o out", peers_to_file, runs)
-
-
-def small_file(qcrypt: str, runs: int) -> None:
-    os.truncate("plain", 1024)
-    prepare(qcrypt, "", "")
-    compare("1 KiB", qcrypt, "", partial(peers_in_memory, "1 KiB"), runs)
+    compare(work, qcrypt, flags, other_build if Path("other").exists() else peers, runs)
 
 
 def through_pipe(command: str, source: str) -> tuple[float, float]:
@@ -151,22 +163,29 @@ def main() -> None:
     parser.add_argument("--scratch", default="/dev/shm", help="a folder in memory")
     parser.add_argument("--mib", type=int, default=1024, help="the size of the data")
     parser.add_argument("--runs", type=int, default=9)
-    parser.add_argument("--only", default="", help="only the rows whose name contains this")
+    parser.add_argument("--only", action="append", help="only the rows whose name contains this; may be repeated")
+    parser.add_argument("--against", type=Path, help="another build of qcrypt, to take the place of the peers")
     args = parser.parse_args()
-    program = args.qcrypt.resolve()
+    names = [case[0] for case in CASES] + ["through a pipe", "1 KiB"]
+    if unknown := [part for part in args.only or [] if not any(part in name for name in names)]:
+        parser.error(f"no row has {unknown[0]!r} in its name; the rows are {', '.join(names)}")
+    chosen = {name for name in names for part in args.only or [""] if part in name}
+    builds = {"qcrypt": args.qcrypt, "other": args.against}
+    programs = {name: path.resolve(strict=True) for name, path in builds.items() if path}
     with tempfile.TemporaryDirectory(dir=args.scratch) as scratch:
         os.chdir(scratch)
-        Path("qcrypt").symlink_to(program)
-        qcrypt = "./qcrypt -q"
-        shell(f"head -c {args.mib}M /dev/urandom > plain; age-keygen -o age.key 2> /dev/null")
-        shell("age-keygen -y age.key > age.pub")
+        for name, program in programs.items():
+            Path(name).symlink_to(program)
+        make_age_key()
+        shell(f"head -c {args.mib}M /dev/urandom > plain")
         print("| work | growth | peer | encrypt | decrypt |\n" + "| --- " * 5 + "|")
-        in_memory(qcrypt, args.only, args.runs)
-        if args.only in "file to file":
-            file_to_file(qcrypt, args.runs)
-        pipes = long_pipe(qcrypt, args.mib, min(args.runs, 3)) if args.only in "through a pipe" else []
-        if args.only in "1 KiB":
-            small_file(qcrypt, 20 * args.runs)
+        for case in CASES:
+            if case[0] in chosen:
+                measure(*case, args.runs)
+        pipes = long_pipe(QCRYPT, args.mib, min(args.runs, 3)) if "through a pipe" in chosen else []
+        if "1 KiB" in chosen:
+            os.truncate("plain", 1024)
+            measure("1 KiB", "", "", "", 20 * args.runs)
         print(*pipes, sep="\n")
 
 

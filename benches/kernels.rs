@@ -37,6 +37,7 @@ bench! {
     p313: KeyOptions::default();
     p313_bytes: KeyOptions::default().encoding(Encoding::Bytes);
     p313_dense: KeyOptions::default().encoding(Encoding::Dense);
+    p313_homophonic: KeyOptions::default().encoding(Encoding::Homophonic);
     p313_width4: KeyOptions::default().width(4);
     p4093: KeyOptions::default().family(Family::Prime(4093));
     p65537: KeyOptions::default().family(Family::Prime(65_537));

@@ -1,6 +1,6 @@
 //! `Writer` and `Reader` in calls of 8 KiB, against `encrypt` and `decrypt` on one thread.
 //!
-//! Run with `cargo bench --bench streams`. The data is 1 GiB in memory, and the two take turns.
+//! Run with `cargo bench --bench streams`. The data is 1 GiB in memory, and the runs are interleaved.
 
 use std::error::Error;
 use std::hint::black_box;

@@ -11,16 +11,17 @@ import random
 import tempfile
 from pathlib import Path
 
-from compare import AGE, DIRECTIONS, medians, prepare, shell, through_pipe
+from compare import AGE, DIRECTIONS, HAS_AVX512, QCRYPT, make_age_key, medians, prepare, shell, through_pipe
 
 HERE: Path = Path(__file__).resolve().parent
-QCRYPT: str = "./qcrypt -q"
 # The bits of a symbol, the rounds, and the MiB that keep the loop busy for a second or two.
 CLASSICAL: list[tuple[int, int, int]] = [(2, 1, 128), (2, 80, 4), (4, 1, 256), (8, 1, 256), (8, 16, 32)]
 SEALED_ORDERS: list[int] = [4, 16]
 SEALED_MIB: int = 1024
 # Each column's back end and flags.
-COLUMNS: dict[str, tuple[str, str]] = {"default": ("", ""), "AVX2": ("avx2", ""), "one thread": ("", "--threads 1")}
+COLUMNS: dict[str, tuple[str, str]] = {"default": ("", ""), "one thread": ("", "--threads 1")}
+if HAS_AVX512:
+    COLUMNS["AVX2"] = ("avx2", "")
 
 
 def row(work: str, mib: int, flags: str, peer: str, peer_commands: dict[str, str], runs: int) -> str:
@@ -77,7 +78,8 @@ def main() -> None:
         os.chdir(scratch)
         Path("qcrypt").symlink_to(program)
         Path("markovski.c").symlink_to(HERE / "markovski.c")
-        shell("cc -O2 -o markovski markovski.c; age-keygen -o age.key 2> /dev/null; age-keygen -y age.key > age.pub")
+        shell("cc -O2 -o markovski markovski.c")
+        make_age_key()
         print(f"| work | data | peer | {' | '.join(COLUMNS)} | peak memory |\n" + "| --- " * (4 + len(COLUMNS)) + "|")
         for bits, rounds, mib in CLASSICAL:
             print(classical(bits, rounds, mib, args.runs), flush=True)

@@ -3,7 +3,8 @@
 
 Each run is followed from its first read of the data to its write, on one thread. Stepping with
 ptrace gives the address of every instruction, on any back end. Valgrind's Lackey adds the address
-of every load and store, but cannot run AVX-512. Needs x86-64 Linux and valgrind.
+of every load and store, but hides AVX-512 and VAES, so under it AES-GCM always comes from aws-lc. A back
+end that the processor lacks is skipped. Needs x86-64 Linux and valgrind.
 
 Keys whose tables are looked up in memory must come out as different under Lackey. That is every
 table on the portable back end, and on the others any of more than 256 entries.
@@ -12,6 +13,7 @@ table on the portable back end, and on the others any of more than 256 entries.
 import argparse
 import ctypes
 import hashlib
+import itertools
 import os
 import random
 import subprocess
@@ -64,7 +66,9 @@ def lackey(command: list[str]) -> Iterator[bytes]:
     assert run.returncode == 0
 
 
-TRACERS: dict[str, Tracer] = {"avx512": stepped, "avx2": lackey, "portable": lackey}
+TRACERS: dict[str, list[Tracer]] = {"avx512": [stepped], "avx2": [stepped, lackey], "portable": [lackey]}
+# The flag in /proc/cpuinfo that each back end needs.
+NEEDS: dict[str, str] = {"avx512": "avx512bw", "avx2": "avx2", "portable": "sse2"}
 
 
 def digest(trace: Iterator[bytes]) -> tuple[int, str]:
@@ -90,18 +94,22 @@ def main() -> int:
         subprocess.run([qcrypt, "keygen", *args.keygen.split(), "-o", "key"], check=True)
         for backend in args.backends:
             os.environ["QCRYPT_BACKEND"] = backend
-            for encoding in args.encodings:
+            if NEEDS[backend] not in Path("/proc/cpuinfo").read_text().split():
+                print(f"{backend}: SKIPPED, as this processor lacks it", flush=True)
+                continue
+            for tracer, encoding in itertools.product(TRACERS[backend], args.encodings):
                 flags = ["-k", "key", "--threads", "1", "--encoding", encoding]
                 for direction, source in (("encrypt", "plain"), ("decrypt", "sealed")):
                     traces = set()
                     for text in texts:
                         Path("plain").write_bytes(text)
                         subprocess.run([qcrypt, "encrypt", *flags, "-fo", "sealed", "plain"], check=True)
-                        traces.add(digest(TRACERS[backend]([qcrypt, direction, *flags, source])))
+                        traces.add(digest(tracer([qcrypt, direction, *flags, source])))
                     counts = [count for count, _ in traces]
                     same = len(traces) == 1 and counts[0] > args.bytes
                     failed |= not same
-                    print(f"{backend} {encoding} {direction}: {'same' if same else 'DIFFERENT'}, {counts}", flush=True)
+                    case = f"{backend} {tracer.__name__} {encoding} {direction}"
+                    print(f"{case}: {'same' if same else 'DIFFERENT'}, {counts}", flush=True)
     return int(failed)
 
 
