@@ -21,12 +21,17 @@ QCRYPT: str = "./qcrypt -q"
 OPENSSL: str = f"openssl enc -aes-256-ctr -K {'5a' * 32} -iv {'a5' * 16}"
 AGE: dict[str, str] = {"encrypt": "age -R age.pub plain", "decrypt": "age -d -i age.key plain.age"}
 HAS_AVX512: bool = "avx512bw" in Path("/proc/cpuinfo").read_text()
+# The variables that force each back end. For AVX2 they also hide AVX-512 from aws-lc and glibc.
+BACKENDS: dict[str, str] = {
+    "": "QCRYPT_BACKEND=",
+    "avx2": "QCRYPT_BACKEND=avx2 OPENSSL_ia32cap=':~0xC0230000' GLIBC_TUNABLES=glibc.cpu.hwcaps=-AVX512F,-AVX512VL",
+    "portable": "QCRYPT_BACKEND=portable",
+}
 
 # The name, the flags of keygen, the flags of encrypt and decrypt, and the back end.
 CASES: list[tuple[str, str, str, str]] = [
     ("default", "", "", ""),
     ("one thread", "", "--threads 1", ""),
-    *[("AVX2", "", "", "avx2")] * HAS_AVX512,
     ("portable", "", "", "portable"),
     ("armor", "", "-a", ""),
     ("`--encoding bytes`", "--encoding bytes", "", ""),
@@ -39,6 +44,13 @@ CASES: list[tuple[str, str, str, str]] = [
     ("`--raw`", "", "--raw", ""),
     ("file to file", "", "", ""),
 ]
+if HAS_AVX512:
+    CASES += [
+        ("AVX2", "", "", "avx2"),
+        ("AVX2, one thread", "", "--threads 1", "avx2"),
+        ("AVX2, `--encoding homophonic`", "--encoding homophonic", "", "avx2"),
+        ("AVX2, tables of order 256", "--order 256", "", "avx2"),
+    ]
 DIRECTIONS: dict[str, str] = {"encrypt": "plain", "decrypt": "plain.qcr"}
 
 # Each peer's name and command.
@@ -125,7 +137,7 @@ def peers_to_file(direction: str) -> Peers:
 
 def measure(work: str, keygen: str, flags: str, backend: str, runs: int) -> None:
     """With --against, the only peer is the other build."""
-    qcrypt = f"env QCRYPT_BACKEND={backend} {QCRYPT}"
+    qcrypt = f"env {BACKENDS[backend]} {QCRYPT}"
     prepare(qcrypt, keygen, flags)
     peers: Callable[[str], Peers] = partial(peers_in_memory, work)
     if work == "file to file":

@@ -11,7 +11,7 @@ import random
 import tempfile
 from pathlib import Path
 
-from compare import AGE, DIRECTIONS, HAS_AVX512, QCRYPT, make_age_key, medians, prepare, shell, through_pipe
+from compare import AGE, BACKENDS, DIRECTIONS, HAS_AVX512, QCRYPT, make_age_key, medians, prepare, shell, through_pipe
 
 HERE: Path = Path(__file__).resolve().parent
 # The bits of a symbol, the rounds, and the MiB that keep the loop busy for a second or two.
@@ -27,7 +27,7 @@ if HAS_AVX512:
 def row(work: str, mib: int, flags: str, peer: str, peer_commands: dict[str, str], runs: int) -> str:
     """Each direction of qcrypt is set against that direction's command of the peer."""
     ours = {
-        (column, direction): f"env QCRYPT_BACKEND={backend} {QCRYPT} {direction} -k key.toml {flags} {more} {source}"
+        (column, direction): f"env {BACKENDS[backend]} {QCRYPT} {direction} -k key.toml {flags} {more} {source}"
         for column, (backend, more) in COLUMNS.items()
         for direction, source in DIRECTIONS.items()
     }

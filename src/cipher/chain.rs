@@ -254,7 +254,7 @@ impl<W: Word> Chain<W> {
                 let trial = l.iter().fold(0, |trial, leader| trial * order + leader.get());
                 ends[(trial as usize * w + i) * segments + lane]
             };
-            // With many rounds this is much of the work, and a constant width makes it one load.
+            // Width 1 is special-cased to a single load, as with many rounds this scan dominates.
             match w {
                 1 => follow(starts, 1, |l, i, lane| last(1, l, i, lane)),
                 _ => follow(starts, w, |l, i, lane| last(w, l, i, lane)),

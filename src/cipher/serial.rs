@@ -58,7 +58,7 @@ fn run<W: Word, const ROOM: usize, const MOST_ROUNDS: usize, const MOVES: bool>(
         state.0 = round.steps.after(steps_before);
         state.1.iter_mut().zip(leaders).for_each(|(to, from)| *to = usize::from(from.get() as u8));
     }
-    // Only the first round knows its symbols early, and several rounds overlap their misses anyway.
+    // Prefetch only for a single round: later rounds get their symbols too late for it.
     let fetches = rounds.len() == 1 && rounds[0].steps.len() * w * size > CACHED_BYTES;
     let mut ahead = states[0].0.after(AHEAD as u64);
     let take = |steps: &mut Cycle| if MOVES { steps.take() } else { steps.step };

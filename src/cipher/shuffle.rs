@@ -10,7 +10,7 @@ use super::cycle::Cycle;
 use crate::simd::{Backend, Isa, Vector, Word, nibbles, vectorised};
 use crate::stream::Buffer;
 
-/// The lanes of the widest vector. These kernels take only a multiple.
+/// The lanes of the widest vector. The lane count must be a multiple of it.
 pub(super) const LANES: usize = 64;
 /// At order 2, the system of this width is the largest table.
 const MOST_WIDTH: usize = nibbles::MOST_ENTRIES.ilog2() as usize;
@@ -36,7 +36,7 @@ macro_rules! with_kernel {
     };
     ($shuffles:expr, $backend:expr, $kernel:ident, $body:expr, $($shape:pat => $size:expr, $room:expr);*) => {
         match ($shuffles.size, $shuffles.width) {
-            // Small orders have no other word, so nothing is compiled for one.
+            // Small orders always use 16-bit words, so no kernel is compiled for wider ones.
             _ if W::BITS != 16 => unreachable!("small symbols are in 16-bit words"),
             $($shape => vectorised!($backend, isa => {
                 let $kernel = Kernel::<_, W, W::Vector<_>, { $size }, { $room }>::new(isa, $shuffles);

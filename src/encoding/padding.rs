@@ -15,7 +15,7 @@ pub(crate) fn unpad<W: Word>(symbols: &[W], width: usize) -> Result<&[W]> {
     Ok(&symbols[..last_step + marker_position(&symbols[last_step..], W::new(1))?])
 }
 
-/// Where the marker stands that only zeros follow.
+/// The index of the padding marker, if only zeros follow it.
 pub(super) fn marker_position<T: Copy + Default + Eq>(items: &[T], marker: T) -> Result<usize> {
     let last = items.iter().rposition(|&item| item != T::default());
     last.filter(|&at| items[at] == marker).ok_or_else(|| undecodable("do not end in padding"))

@@ -47,7 +47,7 @@ fn tile<I: Isa, W: Word>(
         for left in (0..TILE / n).map(|i| i * n) {
             let (input, output) =
                 (&input[top * input_stride + left..], &mut output[left * output_stride + top..]);
-            // Few vectors at a time fit the registers: first the high bits of the row, then the low two.
+            // A tile outgrows the registers, so the row index moves in two passes: high bits, then the low two.
             for low in 0..4 {
                 let rows =
                     shuffled::<I, W>(isa, &input[low * input_stride..], 4 * input_stride, n / 4);

@@ -121,7 +121,7 @@ pub fn decode_text(bytes: &[u8]) -> Result<Zeroizing<String>> {
     Ok(Zeroizing::new(String::from_utf8_lossy(&utf8).into_owned()))
 }
 
-/// A place in UTF-8 text.
+/// A line and column in UTF-8 text.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Position {
     lines: u64,
