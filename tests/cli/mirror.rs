@@ -1,5 +1,11 @@
 //! An encrypted copy of a folder: `--output-dir`, `--update` and `--check`.
 
+mod delete;
+mod exfat;
+mod oracle;
+mod record;
+mod update;
+
 use crate::each::ends_with;
 use crate::recipients::shell;
 use crate::shell::Shell;
@@ -82,10 +88,11 @@ fn an_update_writes_what_does_not_fit_and_touches_nothing_else() {
         assert_eq!(written("touch -d @1000000001 d/a"), "a.qcr\n");
         assert_eq!(written("cat text >> d/a; touch -d @1000000001 d/a"), "a.qcr\n");
         assert_eq!(
-            written("c=far/m/d/sub/b.qcr; truncate -s -1 $c; touch -r d/sub/b $c"),
+            written("c=far/m/d/sub/b.qcr; truncate -s -2 $c; touch -r d/sub/b $c"),
             "b.qcr\n"
         );
         assert_eq!(written("rm d/.c; echo new > d/n"), "n.qcr\n");
+        assert_eq!(written("chmod -x d/a"), "a.qcr\n");
         // As FAT would have stored it.
         assert_eq!(written("touch -d @1000000000 far/m/d/a.qcr"), "\n");
         shell.ok("test -f far/m/d/.c.qcr");
@@ -126,7 +133,7 @@ fn a_check_names_what_is_bad_or_different_and_writes_nothing() {
     let state = "find d far -printf '%p %C@\\n'";
     let before =
         shell.ok(&format!("rm -r d/sub d/a; truncate -s -1 far/m/d/sub/b.qcr; : > d/new; {state}"));
-    let shown = ends_with(&shell, CHECK, 5, "3 intact, 2 of them compared, 1 left out, 1 failed");
+    let shown = ends_with(&shell, CHECK, 1, "3 intact, 2 of them compared, 2 failed");
     assert!(
         shown.contains("b.qcr: ") && shown.contains("d/new: it has no encrypted copy"),
         "{shown}"
@@ -155,6 +162,13 @@ fn a_repository_is_entered_only_for_a_copy_elsewhere() {
     for flags in ["d", "d/sub/.git", "d/sub/.git/refs", "d --output-dir ."] {
         shell.fails(&format!("qcrypt encrypt -qk key.toml --each {flags}"), 1, "--output-dir");
         assert_eq!(shell.ok("ls d/sub/.git/refs"), "main\n");
+    }
+    for start in ["cd d/sub/.git/refs", "ln -s d/sub/.git/refs link; cd link"] {
+        for input in [".", "main", "../refs"] {
+            let script =
+                format!("key=$PWD/key.toml; {start}; qcrypt encrypt -k $key --each {input}");
+            shell.fails(&format!("rm -f link; {script}"), 1, "would break git");
+        }
     }
     shell.fails(
         "mkdir -p bare/{refs,objects}; : > bare/HEAD; qcrypt encrypt -k key.toml --each bare",
@@ -189,19 +203,83 @@ fn a_file_that_became_a_folder_never_spoils_the_copy() {
             0,
             "4 decrypted",
         );
+        shell.ok(&format!("{COPY} --update --delete; {CHECK}"));
     }
 }
 
 #[test]
-fn slips_that_prove_nothing_or_mix_keys_are_pointed_out() {
-    let shell = with_tree();
-    let shown = |script: &str| shell.ok(&format!("{script} 2>&1"));
-    assert!(shown(&format!(": > d/.qcrypt-0123456789abcdef; {COPY}")).contains("is the draft"));
-    assert!(shown(&format!("{CHECK}/d")).contains("holds none of the originals"));
-    shell.fails("qcrypt decrypt -k key.toml --check --each d/sub", 1, "0 intact");
-    assert!(!shown(&format!("{COPY} --update")).contains("another key"));
-    for other in ["-k keys/paper.toml", "--passphrase-file pass", "-R pq.pub"] {
-        assert!(shown(&(COPY.replace("-k key.toml", other) + " --update")).contains("another key"));
-        shell.ok(&format!("{COPY} --force"));
+fn a_check_fails_unless_every_original_has_a_copy() {
+    let (shell, check) = (with_tree(), "qcrypt decrypt -k key.toml --check --each");
+    let forms = ["far/m/d --output-dir .", "far/m/d/. --output-dir d", "far/m/. --output-dir o"];
+    shell.ok(&format!("{COPY}; mkdir o empty; ln -s ../d o/d"));
+    for new in ["d/new", "d/sub/empty/new", "d/more/deep/new", "d/.qcrypt-0123456789abcdef"] {
+        shell.write("new", "");
+        shell.ok(&format!("mkdir -p $(dirname {new}); mv new {new}"));
+        for form in forms {
+            shell.fails(&format!("{check} {form}"), 1, &format!("{new}: it has no encrypted copy"));
+            shell.ok(&format!("{check} {form} --exclude new --exclude '.qcrypt-*'"));
+        }
+        shell.ok(&format!("rm {new}"));
     }
+    shell.fails(
+        &format!("{check} empty/. --output-dir d"),
+        1,
+        "0 intact, 0 of them compared, 4 failed",
+    );
+    shell.fails(&format!("{check} empty"), 1, "no NAME.qcr was found");
+    shell.fails(&format!("{CHECK}/d"), 1, "holds none of the originals");
+    shell.fails(&format!("{check} d/sub"), 1, "d/sub/b: it has no encrypted copy");
+    shell.ok(&format!("qcrypt encrypt -k key.toml --each d/sub; {check} d/sub; {check} d/sub/b*"));
+}
+
+#[test]
+fn sidecars_of_macos_are_known_by_their_magic_number() {
+    let shell = with_tree();
+    shell.write("sidecar", b"\0\x05\x16\x07\0\x02\0\0Mac OS X        ");
+    shell.ok(&format!(
+        "cp sidecar d/._own; {COPY}; cp sidecar far/m/d/._a.qcr; cp sidecar far/m/d/._sub"
+    ));
+    ends_with(&shell, CHECK, 0, "5 of them compared, 2 skipped");
+    shell.ok("qcrypt decrypt -k key.toml --each far/m/d --output-dir r; diff -r d r/d");
+    ends_with(&shell, &format!("{COPY} --update --delete"), 0, "0 encrypted, 7 skipped");
+    shell.fails(
+        &format!(": > d/._a; {CHECK}; set -- $?; rm d/._a; exit $1"),
+        1,
+        "no encrypted copy",
+    );
+    // One that keeps a folder from being deleted is named, since a restore has that folder.
+    let gone =
+        format!("mkdir far/m/d/gone; cp sidecar far/m/d/gone/._a.qcr; {COPY} --update --delete");
+    assert!(ends_with(&shell, &gone, 0, "1 left out").contains("leaving out far/m/d/gone/._a.qcr"));
+    ends_with(&shell, "qcrypt rekey -k key.toml -R pq.pub far", 0, "5 rekeyed, 3 skipped");
+    shell.fails("cp text far/._b.qcr; qcrypt decrypt -i pq.identity --each far", 5, "._b.qcr");
+}
+
+#[test]
+fn a_missing_drive_and_a_draft_are_pointed_out() {
+    let shell = with_tree();
+    let shown = shell.ok(&format!(": > d/.qcrypt-0123456789abcdef; {COPY} 2>&1"));
+    assert!(shown.contains("not mounted") && shown.contains("leaving out d/.qcrypt-"), "{shown}");
+    assert!(!shell.ok(&format!("{COPY}2 2>&1")).contains("not mounted"));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn names_that_are_not_utf8_and_deep_trees_cost_few_system_calls() {
+    let shell = Shell::new();
+    if !shell.can("strace", "strace -o /dev/null qcrypt --version") {
+        return;
+    }
+    let calls = |tree: &str| -> usize {
+        let update = format!("{COPY} --update --delete");
+        let script = format!(
+            "rm -rf d far; {tree}; {update}; strace -fo log -e %file {update}; wc -l < log"
+        );
+        shell.ok(&script).trim().parse().unwrap()
+    };
+    let names = r"mkdir d; for a in {0..9}; do for b in {0..9}; do : > d/$(printf \\xe$a\\xf$b); done; done";
+    assert!(calls(names) < 100 * 10);
+    // Each folder on the way has a second one, to which the walk must come back.
+    let comb = "(for n in {1..400}; do mkdir d e; cd d; done; : > f)";
+    assert!(calls(&format!("rm -rf e; {comb}")) < 400 * 200);
 }

@@ -149,3 +149,22 @@ fn a_folder_that_is_half_done_can_be_finished() {
         shell.fails(&format!("cmp d/a.qcr done; truncate -s -1 done; {rekey} done"), 5, "done");
     }
 }
+
+#[test]
+fn times_are_kept_on_request_and_the_copy_stays_current() {
+    let (shell, update) = (shell(), "qcrypt encrypt --each d --output-dir m --update");
+    shell.ok(&format!(
+        "mkdir d; cp text d/a; touch -t 200102030405 d/a; {update} -k key.toml; qcrypt keygen -o new
+         qcrypt rekey -k key.toml --new-key new --keep-times m; test ! m/d/a.qcr -nt d/a"
+    ));
+    ends_with(&shell, &format!("{update} -k new"), 0, "0 encrypted, 1 skipped");
+}
+
+#[test]
+fn a_sealed_file_that_keeps_the_old_key_is_named() {
+    let shell = shell();
+    shell.ok("mkdir d; cp text d/a; qcrypt encrypt -k key.toml --each d; cp d/a.qcr 'd/a.qcr (2)'");
+    let rekey = "qcrypt rekey -k key.toml -R pq.pub d";
+    let shown = ends_with(&shell, rekey, 0, "1 rekeyed, 1 skipped, 1 left out");
+    assert!(shown.contains("leaving out d/a.qcr (2): it is sealed"), "{shown}");
+}

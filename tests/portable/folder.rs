@@ -10,6 +10,7 @@ use crate::common;
 
 /// The variable that names the configuration folder.
 pub const CONFIG: &str = if cfg!(windows) { "APPDATA" } else { "XDG_CONFIG_HOME" };
+const CACHE: &str = if cfg!(windows) { "LOCALAPPDATA" } else { "XDG_CACHE_HOME" };
 
 pub struct Folder(tempfile::TempDir);
 
@@ -57,7 +58,7 @@ impl Folder {
         let mut command = Command::new(words.next().unwrap());
         command.args(words).args(arguments.split(' ')).current_dir(self.0.path());
         command.env_remove("QCRYPT_KEY").env_remove("QCRYPT_BACKEND");
-        command.env(CONFIG, self.path("config"));
+        command.env(CONFIG, self.path("config")).env(CACHE, self.path("cache"));
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
     }

@@ -66,3 +66,24 @@ fn the_output_folder_is_not_entered_and_a_clash_is_refused_before_the_work() {
     );
     assert!(!folder.path("new").exists());
 }
+
+#[test]
+fn renames_deletions_and_changes_of_kind_reach_the_copy() {
+    let (folder, sync) = (with_copy(), format!("{COPY} --update --delete --exclude *.tmp"));
+    let check = "decrypt -k key.toml --check --each far/copy/tree --output-dir . --exclude *.tmp";
+    fs::rename(folder.path("tree/many/11"), folder.path("tree/many/10")).unwrap();
+    fs::remove_dir_all(folder.path("tree/inner")).unwrap();
+    folder.write("tree/inner", "now a file");
+    folder.write("tree/scratch.tmp", "excluded");
+    folder.fails(check, 1, "no encrypted copy");
+    folder.ok(&sync);
+    folder.ok(check);
+    folder.ok("decrypt -k key.toml --each far/copy/tree --output-dir back");
+    assert_eq!(
+        [folder.read("back/tree/many/10"), folder.read("back/tree/inner")],
+        [&b"11"[..], b"now a file"]
+    );
+    assert!(
+        ["many/11", "scratch.tmp"].iter().all(|it| !folder.path("back/tree").join(it).exists())
+    );
+}

@@ -78,3 +78,16 @@ fn a_file_that_changes_while_it_is_read_is_noticed_and_its_copy_is_not_current()
         shell.ok(&format!("qcrypt {each} --update; qcrypt decrypt -k key.toml f.qcr | cmp - f"));
     }
 }
+
+#[test]
+fn the_loser_of_two_updates_is_told_to_run_again() {
+    let Some(shell) = with_faults() else { return };
+    let update = "encrypt -k key.toml --each text --output-dir m --update";
+    let outcome = shell.run(&interrupted("write", update, &format!("qcrypt {update} -q")));
+    assert!(
+        outcome.code == Some(1) && outcome.err.contains("run the command again"),
+        "{outcome:?}"
+    );
+    assert!(!outcome.err.contains("--force"), "{outcome:?}");
+    shell.ok(&format!("qcrypt {update}; qcrypt decrypt -k key.toml m/text.qcr | cmp - text"));
+}

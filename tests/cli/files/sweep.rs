@@ -34,6 +34,8 @@ struct Case {
     arguments: String,
     before: BTreeMap<String, Vec<u8>>,
     targets: Vec<String>,
+    /// The files of `before` that the command is to delete.
+    orphans: Vec<String>,
     new: New,
 }
 
@@ -55,7 +57,22 @@ impl Case {
             before.extend(targets.iter().map(|name| (name.clone(), b"old".into())));
         }
         let threads = if new == New::Key { "" } else { " --threads 1" };
-        Self { arguments: format!("{arguments}{threads}"), before, targets, new }
+        Self {
+            arguments: format!("{arguments}{threads}"),
+            before,
+            targets,
+            orphans: Vec::new(),
+            new,
+        }
+    }
+
+    /// Adds sealed files that must go, and an original whose copy must stay.
+    fn with_orphans(mut self, orphans: &[&str]) -> Self {
+        self.orphans = orphans.iter().map(|&name| name.into()).collect();
+        self.before.insert("d/s/kept".into(), SECRET.into());
+        self.before
+            .extend(["m/d/s/kept.qcr"].iter().chain(orphans).map(|&it| (it.into(), sealed())));
+        self
     }
 
     fn is_new(&self, bytes: &[u8]) -> bool {
@@ -74,7 +91,7 @@ impl Case {
     /// Runs it on fresh files, and gives its exit code and what strace saw.
     fn run(&self, root: &Path, traced: &str, faults: &[&str]) -> (Option<i32>, String) {
         let (work, log) = (root.join("work"), root.join("log"));
-        let _ = fs::remove_dir_all(&work);
+        let _ = [&work, &root.join("cache")].map(fs::remove_dir_all);
         for (name, contents) in &self.before {
             let path = work.join(name);
             fs::create_dir_all(path.parent().unwrap()).unwrap();
@@ -86,6 +103,7 @@ impl Case {
         strace.args(["-y", "-e", &format!("trace={traced},linkat,renameat2"), "-o"]).arg(&log);
         strace.args(faults.iter().map(|fault| format!("--inject={fault}")));
         strace.arg(env!("CARGO_BIN_EXE_qcrypt")).args(self.arguments.split(' '));
+        strace.env("XDG_CACHE_HOME", root.join("cache"));
         let status =
             strace.current_dir(work).env_remove("LD_LIBRARY_PATH").output().unwrap().status;
         (status.code(), fs::read_to_string(log).unwrap())
@@ -103,7 +121,9 @@ impl Case {
                 _ => return Err(format!("{name} is neither whole nor as the exit code says")),
             }
             let metadata = fs::metadata(work.join(name)).unwrap();
-            if self.arguments.contains("--each") && metadata.mtime() != SOURCE_TIME {
+            let keeps_time =
+                ["--each", "--keep-times"].iter().any(|it| self.arguments.contains(it));
+            if keeps_time && metadata.mtime() != SOURCE_TIME {
                 return Err(format!("{name} lacks its source's time"));
             }
             if matches!(self.new, New::Plaintext | New::Key) && metadata.mode() & 0o077 != 0 {
@@ -111,8 +131,11 @@ impl Case {
             }
         }
         for (name, bytes) in self.before.iter().filter(|(name, _)| !self.targets.contains(name)) {
-            if found.remove(name).as_ref() != Some(bytes) {
-                return Err(format!("{name} has been harmed"));
+            match (found.remove(name), self.orphans.contains(name)) {
+                (None, true) => {}
+                (_, true) if code == Some(0) => return Err(format!("{name} was not deleted")),
+                (now, _) if now.as_ref() == Some(bytes) => {}
+                _ => return Err(format!("{name} has been harmed")),
             }
         }
         // Only a kill leaves a draft. An unnamed one has a name only when it is whole, and replaces.
@@ -212,7 +235,9 @@ fn calls(log: &str, root: &Path) -> Vec<Call> {
             written.insert(descriptor(rest.rsplit("= ").next().unwrap()));
         }
         let closes_written = name == "close" && written.remove(&descriptor(rest));
-        let is_vital = name == "write" || name.contains("sync") || closes_written;
+        // A run can do without its record.
+        let is_vital = (name == "write" || name.contains("sync") || closes_written)
+            && !rest.contains("/cache/");
         calls.push(Call { name: name.into(), number, is_vital, line: line.into() });
     }
     calls
@@ -264,6 +289,19 @@ fn a_folder_and_its_mirror() {
         Case::new(&mirror("decrypt"), New::Plaintext, 2, "d/#/f.qcr", "m/d/#/f"),
     ];
     sweep(&[UNNAMED, HIDDEN], &cases);
+}
+
+#[test]
+fn a_mirror_that_is_brought_up_to_date() {
+    let mirror = |command: &str| format!("{command} -k key --each d --output-dir m");
+    let cases = [
+        // The first target was a folder.
+        Case::new(&mirror("encrypt --delete"), New::Sealed, 1, "d/#", "m/d/#.qcr")
+            .with_orphans(&["m/d/0/f.qcr", "m/d/s/gone.qcr"]),
+        Case::new(&mirror("decrypt --update"), New::Plaintext, 1, "d/#.qcr", "m/d/#"),
+        Case::new("rekey -k key --new-key other --keep-times in", New::Rekeyed, 1, "in", "in"),
+    ];
+    sweep(&[UNNAMED], &cases);
 }
 
 #[test]

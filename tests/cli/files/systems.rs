@@ -79,7 +79,7 @@ fn on_exfat_a_copy_stays_current_and_two_spellings_never_share_one() {
         "2 rekeyed, 1 failed",
     );
     shell.fails(&on_exfat(&format!("echo A > d/A; {update}")), 2, "both d/A and d/a would become");
-    shell.fails(&on_exfat(&format!("rm x/d/a.qcr; {update}")), 1, "already exists");
+    shell.fails(&on_exfat(&format!("rm x/d/?.qcr; {update}")), 1, "already exists");
 }
 
 #[test]

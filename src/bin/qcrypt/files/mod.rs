@@ -33,6 +33,7 @@ pub struct Files {
 struct Opened {
     role: Role,
     facts: Facts,
+    /// Whether every path to it gives the same inode number.
     has_one_id: bool,
     /// Its own name, unless it was reached through a link or a descriptor.
     name: Option<String>,

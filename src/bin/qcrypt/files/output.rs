@@ -112,7 +112,7 @@ impl Output {
         publish(vec![self.complete(None)?]).into_iter().collect()
     }
 
-    /// Ends the writing. A regular file takes the time and the execute bit of `like`.
+    /// Ends the writing. A regular file takes the mtime and the execute bit of `like`.
     pub fn complete(self, like: Option<Facts>) -> Result<Complete> {
         let Self { sink, name, guard, .. } = self;
         guard.map_or(Ok(()), TextGuard::finish)?;
@@ -123,7 +123,7 @@ impl Output {
             }
             // NFS may report a full disk only at a close, and closing a duplicate is enough.
             Sink::Atomic(draft) => (draft.file().try_clone().and_then(platform::close))
-                .and_then(|()| like.map_or(Ok(()), |like| imitate(draft.file(), like, &name)))
+                .and_then(|()| like.map_or(Ok(()), |like| copy_metadata(draft.file(), like, &name)))
                 .map(|()| Some(draft)),
         };
         Ok(Complete { draft: draft.map_err(|error| explained(error, FINISH, &name))?, name })
@@ -137,12 +137,13 @@ pub struct Complete {
 }
 
 impl Complete {
+    /// `None` unless it is a regular file.
     pub fn facts(&self) -> Option<Facts> {
         platform::facts_of(self.draft.as_ref()?.file()).ok()
     }
 }
 
-/// Syncs outputs and gives them their names. A group needs fewer fsyncs than its files one by one.
+/// Fsyncs outputs and renames them into place. A group needs fewer fsyncs than its files one by one.
 pub fn publish(outputs: Vec<Complete>) -> Vec<Result<()>> {
     let (drafts, names): (Vec<_>, Vec<_>) =
         outputs.into_iter().map(|output| (output.draft, output.name)).unzip();
@@ -155,15 +156,19 @@ pub fn publish(outputs: Vec<Complete>) -> Vec<Result<()>> {
     are_drafts.into_iter().zip(names).map(result).collect()
 }
 
-fn imitate(file: &File, like: Facts, name: &str) -> io::Result<()> {
+/// Sets the execute bit and the mtime. A file system that keeps neither costs only a warning.
+fn copy_metadata(file: &File, like: Facts, name: &str) -> io::Result<()> {
     static WARNED: [Once; 2] = [const { Once::new() }; 2];
+    let is_declined = |error: &io::Error| {
+        error.kind() == ErrorKind::PermissionDenied || platform::is_unsupported(error)
+    };
     let results = [
         (platform::set_executable(file, like.is_executable), "execute bit"),
         (set_modified(file, like.modified), "time"),
     ];
     for ((result, what), warned) in results.into_iter().zip(&WARNED) {
-        match result.as_ref().map_err(io::Error::kind) {
-            Err(ErrorKind::PermissionDenied | ErrorKind::Unsupported) => warned.call_once(|| {
+        match &result {
+            Err(error) if is_declined(error) => warned.call_once(|| {
                 messages::warn(format_args!("the file system did not keep the {what} of {name}"));
             }),
             _ => result?,

@@ -9,12 +9,12 @@ use std::sync::{Arc, Mutex};
 
 use crate::platform::{self, Facts, Folder, Links, WeakFolder, lock};
 
-/// It holds nothing open, so there can be any number of them.
+/// A path, as a name and its parent. It holds no descriptor, so there can be any number of them.
 pub struct Place {
     /// `None` for a root, which is a folder, and whose name is its whole path.
     parent: Option<Arc<Self>>,
     name: OsString,
-    /// Whether this one name may be a link.
+    /// Whether a symbolic link at this last component is followed.
     links: Links,
     open: Mutex<WeakFolder>,
 }
@@ -41,7 +41,7 @@ impl Place {
         std::iter::successors(Some(self), |place| place.parent.as_deref())
     }
 
-    /// Files are never read or written through it, since it would follow links.
+    /// For messages. Opening this path would follow symbolic links.
     pub fn path(&self) -> PathBuf {
         self.ancestors().map(Self::name).collect::<Vec<_>>().into_iter().rev().collect()
     }
@@ -51,7 +51,7 @@ impl Place {
         if path.as_os_str().is_empty() { ".".into() } else { path.display().to_string() }
     }
 
-    /// Opens the folder that is here. That costs nothing while someone else has it open.
+    /// Opens the folder that is here. It reuses the handle while any clone of that is alive.
     pub fn folder(&self) -> io::Result<Folder> {
         let mut open = lock(&self.open);
         let folder = match (open.upgrade(), &self.parent) {
@@ -97,7 +97,7 @@ impl Place {
     }
 }
 
-/// A name without what some file systems overlook: case, composition, and dots or spaces at its end.
+/// Normalizes what some file systems ignore: case, Unicode composition, and trailing dots or spaces.
 pub fn folded(name: &OsStr) -> String {
     use unicode_normalization::UnicodeNormalization;
 

@@ -16,6 +16,7 @@
 //! | `sync(&File)` | Calls fsync or its equivalent, where the file system supports it. |
 //! | `write_behind(&File, Range<u64>)` | Is told of each range that a large file gains, and may start its writeback, so that the final fsync has less to wait for. |
 //! | `close(File)` | Closes a file, and returns any deferred write error. |
+//! | `is_unsupported(&io::Error)` | Whether the error says that the file system lacks the operation. |
 //! | `make_private(&File)`, `others_can_read(&File)` | Restricts a regular file to its owner; tells whether other users can read it. |
 //! | `set_executable(&File, bool)` | Sets the owner's execute bit, or clears all three. |
 //! | `set_mode(&File, u32)` | Sets the permission bits, where the system has them. |
@@ -81,9 +82,9 @@ use windows as system;
 pub use facts::{Facts, FileId, Kind};
 pub use system::{
     Console, Draft, Folder, WeakFolder, cache_folder, close, config_folder, create_private_folder,
-    descriptor_named, destination, discard_typed, facts_at, facts_of, has_one_id, make_private,
-    name_from_bytes, open_to_read, open_to_write, others_can_read, read_stream, set_executable,
-    set_mode, sync, widen_pipe, write_all, write_behind,
+    descriptor_named, destination, discard_typed, facts_at, facts_of, has_one_id, is_unsupported,
+    make_private, name_from_bytes, open_to_read, open_to_write, others_can_read, read_stream,
+    set_executable, set_mode, sync, widen_pipe, write_all, write_behind,
 };
 
 /// Windows reads and writes a whole disk only in aligned sectors.

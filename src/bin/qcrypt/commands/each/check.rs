@@ -42,7 +42,7 @@ fn decide(plan: &mut Plan, entry: Entry) -> Result<Step> {
             _ => plan.skip(original, Skip::Special),
         },
         Entry::Pair(&Pair { source, ref target, existing, .. }) => {
-            // A folder may well lie beside the sealed archive of it.
+            // The folder NAME may lie beside NAME.qcr, its sealed archive, and is then no original.
             let existing = existing.filter(|it| !source.is_beside || it.kind == Kind::Regular);
             if existing.is_none() && source.facts.kind == Kind::Regular && !source.is_beside {
                 plan.tally.orphans += 1;

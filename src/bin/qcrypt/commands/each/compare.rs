@@ -12,26 +12,27 @@ pub fn is_equal(
     original: &mut Input,
     decrypt: impl FnOnce(&mut Comparison) -> Result<()>,
 ) -> Result<bool> {
-    let mut comparison = Comparison { original, is_same: true, room: Zeroizing::default() };
+    let mut comparison = Comparison { original, is_same: true, buffer: Zeroizing::default() };
     decrypt(&mut comparison)?;
     Ok(comparison.is_same && !fill(original, &mut [0])?)
 }
 
-/// It takes all of the plaintext even after a difference, so that damage is told from an edit.
+/// A sink that compares. It accepts the rest after a difference, so that decryption goes on and
+/// reports any damage.
 pub struct Comparison<'a> {
     original: &'a mut Input,
     is_same: bool,
-    room: Zeroizing<Vec<u8>>,
+    buffer: Zeroizing<Vec<u8>>,
 }
 
 impl Write for Comparison<'_> {
     fn write(&mut self, plaintext: &[u8]) -> io::Result<usize> {
         if self.is_same {
-            if self.room.len() < plaintext.len() {
-                self.room = Zeroizing::new(vec![0; plaintext.len()]);
+            if self.buffer.len() < plaintext.len() {
+                self.buffer = Zeroizing::new(vec![0; plaintext.len()]);
             }
-            let room = &mut self.room[..plaintext.len()];
-            self.is_same = fill(self.original, room)? && room == plaintext;
+            let buffer = &mut self.buffer[..plaintext.len()];
+            self.is_same = fill(self.original, buffer)? && buffer == plaintext;
         }
         Ok(plaintext.len())
     }
@@ -41,9 +42,9 @@ impl Write for Comparison<'_> {
     }
 }
 
-/// Says whether the input had that much.
-fn fill(input: &mut Input, room: &mut [u8]) -> io::Result<bool> {
-    match io::Read::read_exact(input, room) {
+/// Fills the buffer, or gives `false` if the input ends first.
+fn fill(input: &mut Input, buffer: &mut [u8]) -> io::Result<bool> {
+    match io::Read::read_exact(input, buffer) {
         Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => Ok(false),
         read => read.map(|()| true),
     }

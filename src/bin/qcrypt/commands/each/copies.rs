@@ -21,7 +21,7 @@ use crate::terminal::progress::Progress;
 
 /// The end of a sealed file, binary or armored. It holds the last authentication tag, which no
 /// other sealed file has.
-#[derive(Default, Hash)]
+#[derive(Default)]
 pub struct Tail(Vec<u8>);
 
 impl Tail {
@@ -35,17 +35,30 @@ impl Tail {
         Ok(Self(bytes))
     }
 
-    /// States that the copy which ends thus holds this state of the source. No edit or rename of
-    /// the source or its folders keeps both its inode number and its ctime.
+    /// The stamp for "the copy with this tail was made from the source in this state". An edit
+    /// changes the ctime, and a rename brings another inode to the path.
     pub fn stamp(&self, source: &Place, original: Facts, copy: Facts) -> Stamp {
-        let inode = original.id.map(|id| id.number);
-        let state = (inode, original.ctime, original.modified, original.length);
-        let name = source.name().as_encoded_bytes();
-        Stamp::of((name, state, original.is_executable, self, copy.length, copy.is_executable))
+        let fields: [&[u8]; _] = [
+            source.name().as_encoded_bytes(),
+            &original.id.map_or(0, |id| id.number).to_le_bytes(),
+            &original.ctime.map_or(0, dates::nanoseconds).to_le_bytes(),
+            &dates::nanoseconds(original.modified).to_le_bytes(),
+            &original.length.to_le_bytes(),
+            &[original.is_executable.into()],
+            &self.0,
+            &copy.length.to_le_bytes(),
+            &[copy.is_executable.into()],
+        ];
+        Stamp::of("copy", &fields)
+    }
+
+    /// The stamp for "the copy with this tail was written here, beside its original".
+    pub fn written_stamp(&self) -> Stamp {
+        Stamp::of("written", &[&self.0])
     }
 }
 
-/// Passes a sealed file on, and keeps its [`Tail`].
+/// Writes a sealed file to `W`, and keeps its [`Tail`].
 pub struct TailWriter<W>(pub W, pub Tail);
 
 impl<W: Write> Write for TailWriter<W> {
@@ -61,7 +74,7 @@ impl<W: Write> Write for TailWriter<W> {
     }
 }
 
-/// A copy that is not known to need another credential.
+/// A copy that exists. One that needs another credential ends the run instead.
 pub struct OldCopy {
     pub state: State,
     pub tail: Tail,
@@ -80,7 +93,7 @@ pub struct Copies<'a> {
     pub record: Record,
     scope: &'a Scope<'a>,
     options: &'a Options,
-    /// It is asked only once a credential is needed.
+    /// Becomes `seal` on first use, so that a run with nothing to do asks for no passphrase.
     sealer: Option<Sealer>,
     seal: Option<(Seal, Option<Audience>)>,
     /// A passphrase is stretched once for each header.
@@ -151,7 +164,7 @@ impl<'a> Copies<'a> {
             return false;
         }
         self.record.has(stamp) || {
-            let is_current = dates::is_same(original, facts)
+            let is_current = dates::is_kept(original, facts)
                 && original.is_executable == facts.is_executable
                 && self.has_same_contents(pair, copy);
             if is_current {
@@ -176,17 +189,22 @@ impl<'a> Copies<'a> {
         compare().unwrap_or(false)
     }
 
-    /// Gives the record, and the key for new copies if `is_needed`.
-    pub fn finish(mut self, is_needed: bool) -> Result<(Record, Option<FileKey>)> {
+    /// Gives the record, and the key for new copies if `is_needed`. For `is_joining`, see
+    /// [`Sealer::ask`].
+    pub fn finish(
+        mut self,
+        is_needed: bool,
+        is_joining: bool,
+    ) -> Result<(Record, Option<FileKey>)> {
         self.progress = Progress::HIDDEN;
         if !is_needed {
             return Ok((self.record, None));
         }
-        self.ask(false)?;
+        self.ask(is_joining)?;
         let (seal, audience) = self.seal.context("there is no credential")?;
         let fresh = FileKey::new(seal.credential(), self.options)?;
         audience.inspect(|audience| audience.remember(fresh.header()));
-        // With a new header for each update, the passphrase would be stretched ever more often.
+        // Each distinct header costs a run of Argon2, so new copies reuse an old header.
         let mut known = self.stretched.into_values();
         let known = known.find(|known| known.header().encoding() == fresh.header().encoding());
         Ok((self.record, Some(known.unwrap_or(fresh))))
@@ -201,6 +219,6 @@ fn mixture(copy: &Place, source: &KeySource, seal: &Seal) -> Refusal {
     let failure = Failure::new(format!("{} was sealed {other}; nothing was written", copy.shown()));
     Refusal(failure.with_code(4).with_hint(
         "give what the copy was made with; to change that, use `qcrypt rekey`, or --force without \
-         --update",
+         --update; if only this file is damaged, delete it",
     ))
 }

@@ -15,19 +15,32 @@ fn distance(one: SystemTime, other: SystemTime) -> u128 {
     one.duration_since(other).unwrap_or_else(|earlier| earlier.duration()).as_nanos()
 }
 
+/// Since the epoch, and negative before it.
+pub fn nanoseconds(time: SystemTime) -> i128 {
+    let sign = if time < UNIX_EPOCH { -1 } else { 1 };
+    sign * distance(time, UNIX_EPOCH).cast_signed()
+}
+
 /// The coarsest resolution to which a time may have been rounded.
 fn resolution(time: SystemTime) -> u128 {
     RESOLUTIONS.into_iter().find(|&it| distance(time, UNIX_EPOCH).is_multiple_of(it)).unwrap_or(1)
 }
 
-/// An mtime may have been set to a round value, so only the ctime shows what the file system keeps.
+/// Whether the file system keeps times finer than 10 ms. Only the ctime shows that, since an mtime
+/// may have been set to a round value.
 pub fn has_fine_times(file: Facts) -> bool {
     file.ctime.is_some_and(|ctime| resolution(ctime) < HUNDREDTH)
 }
 
 /// Whether the output has its source's mtime, to within 10 ms at most.
-pub fn is_same(source: Facts, output: Facts) -> bool {
+fn is_same(source: Facts, output: Facts) -> bool {
     distance(source.modified, output.modified) < resolution(output.modified).min(HUNDREDTH)
+}
+
+/// Whether the output has its source's mtime as exactly as its file system could keep it.
+pub fn is_kept(source: Facts, output: Facts) -> bool {
+    let lost = distance(source.modified, output.modified);
+    is_same(source, output) && output.ctime.is_none_or(|ctime| lost < resolution(ctime))
 }
 
 /// Whether the output's mtime may be its source's, rounded by a file system.
@@ -46,8 +59,8 @@ pub fn is_newer(output: Facts, source: Facts) -> bool {
     output.modified > source.modified && !fits(source, output)
 }
 
-/// A file that has only just been saved could be edited again without getting new times. This
-/// waits until it could not, so call it before reading.
+/// A second edit within the resolution of a file's times would change neither its mtime nor its
+/// ctime. This sleeps until that interval is over, so call it before reading.
 pub fn settle(file: Facts) {
     for time in file.ctime.into_iter().chain([file.modified]) {
         if let Ok(age) = time.elapsed() {

@@ -8,7 +8,7 @@ use qcrypt::{FileKey, Options};
 
 use super::copies::{Copies, OldCopy, State, Tail, TailWriter};
 use super::hazards::{is_draft, is_in_repository, is_repository, is_sealed, is_sidecar};
-use super::record::{Record, Stamp};
+use super::record::Record;
 use super::walk::{Entry, Found, Pair, Refusal, Step};
 use super::{OpenJob, Outcome, Plan, Replace, Scope, Skip, Task, dates, stem};
 use crate::credentials::sealer::Sealer;
@@ -31,9 +31,16 @@ pub fn run(
     options: &Options,
 ) -> Result<()> {
     let (copies, mut plan) = (Copies::new(sealer, scope, options), Plan::new(Task::Encrypt, scope));
-    let (inputs_with_files, outside_git, unattributed) = Default::default();
-    let mut policy =
-        Policy { replace, deletes, files, copies, inputs_with_files, outside_git, unattributed };
+    let mut policy = Policy {
+        replace,
+        deletes,
+        files,
+        copies,
+        inputs_with_files: HashSet::new(),
+        outside_git: None,
+        orphan_folders: HashSet::new(),
+        unattributed: 0,
+    };
     let finds_orphans = deletes || replace == Replace::Outdated;
     let folders =
         plan.walk(scope.paths, finds_orphans, |plan, entry| policy.decide(plan, entry))?;
@@ -53,7 +60,8 @@ pub fn run(
             policy.unattributed
         ));
     }
-    let (record, key) = policy.copies.finish(!plan.jobs().is_empty() && !scope.is_dry_run)?;
+    let has_work = !plan.jobs().is_empty() && !scope.is_dry_run;
+    let (record, key) = policy.copies.finish(has_work, replace == Replace::Outdated)?;
     let outcome = plan.run(options, |job| {
         seal(&job, files, key.as_ref().expect("a plan with jobs has a key"), &record)
     });
@@ -69,6 +77,9 @@ struct Policy<'a> {
     inputs_with_files: HashSet<usize>,
     /// The latest folder of a named file that was found to be in no repository.
     outside_git: Option<Arc<Place>>,
+    /// The output folders that have no original, by address. The plan keeps them alive.
+    orphan_folders: HashSet<*const Place>,
+    /// How many copies stay although their recipients are unknown.
     unattributed: usize,
 }
 
@@ -90,7 +101,7 @@ impl Policy<'_> {
         }
     }
 
-    /// Judges a folder that is to get outputs, or a named file whose own folder is.
+    /// Fails if outputs must not be written inside this folder, or next to this named file.
     fn allow_beside(&mut self, source: &Found) -> Result<()> {
         let name = || source.place.shown();
         let breaks_git = match (source.facts.kind, source.place.parent()) {
@@ -121,7 +132,7 @@ impl Policy<'_> {
     fn pair(&mut self, plan: &mut Plan, pair: &Pair) -> Result<Step> {
         let source = pair.source;
         if source.facts.kind == Kind::Regular {
-            // Whoever then deletes the originals would have locked the key inside its own box.
+            // A key that is sealed with itself is lost once the originals are deleted.
             if let Some(role) = self.role_of(source) {
                 return plan.skip(source, Skip::Credential(role));
             }
@@ -190,17 +201,24 @@ impl Policy<'_> {
         let original = pair.source.facts;
         pair.source.is_beside
             && dates::is_newer(facts, original)
-            && !(original.ctime > facts.ctime && self.copies.record.has(Stamp::of(&copy.tail)))
+            && !(original.ctime > facts.ctime && self.copies.record.has(copy.tail.written_stamp()))
     }
 
     fn orphan(&mut self, plan: &mut Plan, orphan: &Found) -> Result<Step> {
         let place = &orphan.place;
+        let is_in_orphan =
+            place.parent().is_some_and(|it| self.orphan_folders.contains(&Arc::as_ptr(it)));
         let stays = match orphan.facts.kind {
-            Kind::Folder => None,
+            Kind::Folder => {
+                self.orphan_folders.extend(self.deletes.then_some(Arc::as_ptr(place)));
+                None
+            }
             Kind::Link => Some(Skip::Link),
             Kind::Pipe | Kind::Disk | Kind::Device => Some(Skip::Special),
             _ if is_draft(place.name()) => Some(Skip::Draft),
-            _ if is_sidecar(place) => Some(Skip::Sidecar),
+            _ if is_sidecar(place) => {
+                Some(if is_in_orphan { Skip::OrphanSidecar } else { Skip::Sidecar })
+            }
             _ if stem(place.name()).is_none() => Some(Skip::Stray),
             _ if let Some(role) = self.role_of(orphan) => Some(Skip::Credential(role)),
             _ if !self.deletes => {
@@ -242,7 +260,7 @@ fn seal(job: &OpenJob, files: &Files, key: &FileKey, record: &Record) -> Result<
         record.add(tail.stamp(&job.job.source, input.facts, copy));
     }
     if job.job.is_beside {
-        record.add(Stamp::of(&tail));
+        record.add(tail.written_stamp());
     }
     Ok(Outcome::Written(output))
 }

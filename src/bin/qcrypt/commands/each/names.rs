@@ -24,7 +24,7 @@ pub fn stem(name: &OsStr) -> Option<&OsStr> {
     name.extension().filter(|end| end.eq_ignore_ascii_case(EXTENSION)).and(name.file_stem())
 }
 
-/// The same for all spellings of a name, and smaller than the name.
+/// A hash of the [`folded`] name, which takes less memory than the name.
 fn folded_hash(name: &OsStr) -> u64 {
     let mut hasher = DefaultHasher::new();
     folded(name).hash(&mut hasher);

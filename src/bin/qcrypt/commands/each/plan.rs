@@ -10,7 +10,7 @@ use qcrypt::Options;
 
 use super::hazards::{is_draft, is_sidecar};
 use super::prepare::Preparation;
-use super::roots::{Mark, mark};
+use super::roots::{FolderId, folder_id};
 use super::run::{self, Outcome};
 use super::tally::{Skip, Tally};
 use super::walk::{Entry, Found, Mirror, Pair, Refusal, Sealed, Step, Walk};
@@ -27,10 +27,10 @@ pub struct Plan<'a> {
     task: Task,
     scope: &'a Scope<'a>,
     jobs: Vec<Job>,
-    /// With --force, what NAME.qcr.qcr holds must not take the place of NAME.qcr.
+    /// The inodes of the sources. Decrypting NAME.qcr.qcr must not overwrite the source NAME.qcr.
     inputs: HashSet<FileId>,
-    /// The folder of [`record`], which changes with every copy and so can have none.
-    records: Option<Mark>,
+    /// The folder of [`record`], which is left out because every run changes it.
+    records: Option<FolderId>,
     pub(super) preparation: Preparation,
     pub(super) tally: Tally,
 }
@@ -55,7 +55,7 @@ pub struct OpenJob<'a> {
 impl<'a> Plan<'a> {
     pub(super) fn new(task: Task, scope: &'a Scope) -> Self {
         let records = record::folder().map(|path| Place::root(&path));
-        let records = records.and_then(|place| Some(mark(&place, place.facts().ok()?)));
+        let records = records.and_then(|place| Some(folder_id(&place, place.facts().ok()?)));
         let (jobs, inputs, preparation) = Default::default();
         let tally = Tally::new(task, scope.is_verbose).dry_run(scope.is_dry_run);
         Self { task, scope, jobs, inputs, records, preparation, tally }
@@ -65,7 +65,8 @@ impl<'a> Plan<'a> {
         &self.jobs
     }
 
-    /// Gives `decide` each entry that the shared rules leave open, and gives the input folders.
+    /// Handles failures, exclusions and links, passes every other entry to `decide`, and returns
+    /// the input folders.
     pub(super) fn walk(
         &mut self,
         paths: &[PathBuf],
@@ -128,7 +129,7 @@ impl<'a> Plan<'a> {
     }
 
     pub(super) fn holds_records(&self, folder: &Found) -> bool {
-        self.records == Some(mark(&folder.place, folder.facts))
+        self.records == Some(folder_id(&folder.place, folder.facts))
     }
 
     fn output_root(&mut self, path: &Path) -> Result<Mirror> {
@@ -213,7 +214,7 @@ impl OpenJob<'_> {
         Ok(input)
     }
 
-    /// A file in the place of the target, which may be none of those that the command reads.
+    /// A temporary file that will become the target. It never replaces a file that the run reads.
     pub fn output(&self, files: &Files, access: Access) -> Result<Output> {
         let Job { target, target_exists, .. } = self.job;
         if !target_exists {

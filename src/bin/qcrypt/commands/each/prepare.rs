@@ -3,6 +3,8 @@
 use std::collections::{HashMap, HashSet};
 use std::io::{self, ErrorKind};
 use std::sync::Arc;
+use std::thread::sleep;
+use std::time::{Duration, Instant};
 
 use anyhow::Context;
 
@@ -11,9 +13,13 @@ use super::names::Listing;
 use super::tally::Tally;
 use super::walk::Found;
 use crate::files::output::explain_name;
-use crate::files::place::Place;
+use crate::files::place::{Place, folded};
 use crate::platform::{Access, Facts, Kind};
 use crate::terminal::failure::Failure;
+
+/// On FUSE and network drives that ignore case, the kernel still finds `A` in its cache for about a
+/// second after `a` was deleted.
+const LOOKUP_CACHE: Duration = Duration::from_secs(2);
 
 #[derive(Default)]
 pub struct Preparation {
@@ -21,7 +27,8 @@ pub struct Preparation {
     pub folders: Vec<Arc<Place>>,
     /// What is to be deleted, each after its parent.
     orphans: Vec<(Arc<Place>, Facts)>,
-    /// The folders that hold something which stays. The value keeps the key's address in use.
+    /// The folders that hold something which stays, by address. The `Arc` stops the address from
+    /// being reused.
     kept: HashMap<*const Place, Arc<Place>>,
     /// An orphan, and the target that may be written only once that has gone.
     obstacles: Vec<(Arc<Place>, Arc<Place>)>,
@@ -55,7 +62,7 @@ impl Preparation {
         self.folders.iter().for_each(|place| tally.make(place));
     }
 
-    /// Drops the jobs whose way cannot be prepared.
+    /// Deletes orphans and makes folders. Drops each job whose folder or name is still unavailable.
     pub fn run(&self, access: Access, jobs: &mut Vec<Job>, tally: &mut Tally) {
         // The folders whose entries have changed. All are synced at the end, which is cheaper.
         let (mut changed, mut _open) = (Vec::new(), None);
@@ -70,12 +77,17 @@ impl Preparation {
             changed.extend(place.parent());
         }
         let mut blocked = Blocked::default();
+        let deleted = Instant::now();
         for (obstacle, target) in &self.obstacles {
             if !matches!(obstacle.find(), Ok(None)) && blocked.0.insert(Arc::as_ptr(target)) {
                 let (obstacle, target) = (obstacle.shown(), target.shown());
                 let failure =
                     Failure::new(format!("cannot create {target}: {obstacle} is in the way"));
                 tally.fail(&failure.with_hint("--delete spares it; move it away yourself").into());
+            } else if folded(obstacle.name()) == folded(target.name()) {
+                while matches!(target.find(), Ok(Some(_))) && deleted.elapsed() < LOOKUP_CACHE {
+                    sleep(LOOKUP_CACHE / 20);
+                }
             }
         }
         for place in &self.folders {
@@ -98,7 +110,7 @@ impl Preparation {
         for folder in changed.into_iter().filter(|folder| seen.insert(Arc::as_ptr(folder))) {
             _open = Some(folder.hold());
             match folder.folder().and_then(|folder| folder.sync()) {
-                // A drop folder cannot be read, and so cannot be synced.
+                // A folder without read permission cannot be opened for fsync.
                 Err(error) if error.kind() != ErrorKind::PermissionDenied => {
                     let cannot = format!("cannot sync the folder {}", folder.shown());
                     tally.fail(&anyhow::Error::new(error).context(cannot));

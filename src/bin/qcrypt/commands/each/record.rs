@@ -1,17 +1,17 @@
 //! What earlier runs knew, which a sealed file does not show: the state of the original that it was
 //! made from, and who its recipients are.
 //!
-//! A record is a file of 64-bit hashes in the user's cache folder, each of a statement that stays
-//! true for ever. So runs only append to it, without a lock or an fsync. If it is lost or torn, a
-//! lookup fails, and the copy in question is compared or written anew.
+//! A record is a file of 64-bit hashes in the user's cache folder, called stamps. Each stands for a
+//! fact that never becomes false, such as "this copy was made from that inode at that ctime". So
+//! runs only append to it, without a lock or an fsync. If it is lost or partly written, a lookup
+//! fails, and the copy in question is compared or written anew.
 
 use std::fs::{self, File};
-use std::hash::{Hash, Hasher};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, OnceLock};
 
-use aws_lc_rs::digest::{SHA256, digest};
+use aws_lc_rs::digest::{Context, SHA256};
 use qcrypt::{Header, KeySource, Recipient};
 
 use crate::platform::{self, lock};
@@ -20,25 +20,18 @@ use crate::terminal::messages;
 /// A record keeps at least this many stamps that the latest run had no use for.
 const SPARE: usize = 1 << 17;
 
-/// The start of the SHA-256 of a statement. Should `Hash` ever feed it other bytes, lookups fail.
+/// A truncated SHA-256 of a list of fields. docs/format.md lists them.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Stamp([u8; 8]);
 
 impl Stamp {
-    pub fn of(statement: impl Hash) -> Self {
-        struct Bytes(Vec<u8>);
-        impl Hasher for Bytes {
-            fn write(&mut self, bytes: &[u8]) {
-                self.0.extend(bytes);
-            }
-
-            fn finish(&self) -> u64 {
-                0
-            }
+    pub fn of(label: &str, fields: &[&[u8]]) -> Self {
+        let mut hash = Context::new(&SHA256);
+        for field in [label.as_bytes()].iter().chain(fields) {
+            hash.update(&(field.len() as u64).to_le_bytes());
+            hash.update(field);
         }
-        let mut bytes = Bytes(Vec::with_capacity(512));
-        statement.hash(&mut bytes);
-        Self(digest(&SHA256, &bytes.0).as_ref().as_chunks().0[0])
+        Self(hash.finish().as_ref().as_chunks().0[0])
     }
 }
 
@@ -77,7 +70,8 @@ impl Record {
         let shared = folders.reduce(|one, other| {
             one.ancestors().find(|above| other.starts_with(above)).unwrap_or(&one).into()
         });
-        let name = Stamp::of(shared.as_ref().map(|path| path.as_os_str().as_encoded_bytes()));
+        let name =
+            Stamp::of("folder", &[shared.unwrap_or_default().as_os_str().as_encoded_bytes()]);
         Self::open(&hex::encode(name.0), is_read_only)
     }
 
@@ -101,7 +95,7 @@ impl Record {
         let named = |error| messages::named(&path.display().to_string(), error);
         platform::create_private_folder(platform::folder_of(path)).map_err(named)?;
         let mut log = File::options().create(true).append(true).open(path).map_err(named)?;
-        // A torn stamp would shift all that follow it.
+        // A partly written stamp would shift all that follow it.
         let torn = log.metadata()?.len() as usize % size_of::<Stamp>();
         if torn > 0 {
             log.write_all(&[0; size_of::<Stamp>()][torn..])?;
@@ -109,7 +103,7 @@ impl Record {
         Ok(log)
     }
 
-    /// Once most stamps are of no use, drops the oldest of those.
+    /// Once the record is large and this run used few of its stamps, drops the oldest unused ones.
     pub fn prune(self) {
         let mut used = lock(&self.used);
         let spare = SPARE.max(2 * used.len());
@@ -130,7 +124,8 @@ fn warn(error: io::Error) {
     ));
 }
 
-/// Knows the headers that were made for a list of recipients. The header salts the list's digest.
+/// A list of recipients, and the record of which headers were made for which list. Each header
+/// salts the digest of its list.
 pub struct Audience {
     record: Record,
     list: Stamp,
@@ -141,16 +136,18 @@ impl Audience {
         let mut list: Vec<_> = recipients.iter().map(Recipient::to_string).collect();
         list.sort_unstable();
         list.dedup();
-        Self { record: Record::open("recipients", is_read_only), list: Stamp::of(list) }
+        let list = Stamp::of("list", &list.iter().map(String::as_bytes).collect::<Vec<_>>());
+        Self { record: Record::open("recipients", is_read_only), list }
     }
 
-    /// That a header is known, and that it is for this list.
+    /// The stamps for "this header was made here" and "it was made for this list".
     fn stamps(&self, header: &Header) -> Option<[Stamp; 2]> {
         let KeySource::Recipients(wrapped) = header.key_source() else { return None };
-        let header = Stamp::of(wrapped.as_bytes());
-        Some([header, Stamp::of((header.0, self.list.0))])
+        let header = Stamp::of("header", &[wrapped.as_bytes()]);
+        Some([header, Stamp::of("recipients", &[&header.0, &self.list.0])])
     }
 
+    /// The list's stamp goes first, since the other alone would mean "for another list".
     pub fn remember(&self, header: &Header) {
         self.stamps(header).into_iter().flatten().rev().for_each(|stamp| self.record.add(stamp));
     }

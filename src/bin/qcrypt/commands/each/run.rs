@@ -17,7 +17,7 @@ use crate::terminal::failure::Failure;
 
 /// Up to this size a file gets one thread, and other files get the others.
 const SMALL: u64 = 4 << 20;
-/// Each worker has buffers of its own, and memory has a limit.
+/// Each worker has buffers of its own, so this bounds the memory.
 const MOST_WORKERS: usize = 8;
 /// An interruption loses the outputs whose group is not yet published. So a group waits at most
 /// this long to fill up, and is published before work starts on a `LARGE` file.
@@ -71,7 +71,7 @@ pub fn run(jobs: &[Job], options: &Options, threads: usize, tally: &mut Tally, w
         runner.share(stretch, options, workers.min(stretch.len()));
     }
     runner.publish(|_| true);
-    // The old files that the others replaced have given up their room by now.
+    // The files that were replaced have freed their space by now.
     runner.group = 1;
     let again = runner.to_retry.take().map(|jobs| mem::take(&mut *lock(&jobs)));
     again.into_iter().flatten().for_each(|job| runner.process(job, options));

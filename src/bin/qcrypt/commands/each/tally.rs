@@ -10,7 +10,7 @@ use crate::platform::Kind;
 use crate::terminal::failure::Failure;
 use crate::terminal::messages;
 
-/// Without `--verbose`, so many files are named for each reason that is not routine.
+/// Without `--verbose`, at most this many files are named for each reason that is not routine.
 const MOST_NAMED: usize = 10;
 
 /// Why a file is left alone.
@@ -33,6 +33,7 @@ pub enum Skip {
     Credential(&'static str),
     Stray,
     Unsealed,
+    OrphanSidecar,
     OldKey,
     Occupied,
 }
@@ -58,6 +59,7 @@ impl Skip {
             Self::Special => "it is not a regular file",
             Self::Credential(role) => return format!("it is the {role}"),
             Self::Unsealed => "it has no original, but is not sealed and so is not deleted",
+            Self::OrphanSidecar => "its folder has no original, but only sealed files are deleted",
             Self::OldKey => "it is sealed, but keeps its old key: its name does not end in .qcr",
             Self::Occupied => "a link or a folder has the name of its output",
         };

@@ -7,14 +7,14 @@ use std::sync::Arc;
 use anyhow::{Context, Result, anyhow, bail};
 
 use super::names::{Claims, Listing, sealed_name, stem};
-use super::roots::{Mark, Roots, mark};
+use super::roots::{FolderId, Roots, folder_id};
 use super::tally::Skip;
 use crate::files::excludes::Excludes;
 use crate::files::place::Place;
 use crate::platform::{Facts, Kind, Links};
 use crate::terminal::failure::Failure;
 
-/// A deeper tree is taken for one that is mounted inside itself.
+/// The greatest depth. It ends the walk of a tree that is mounted inside itself.
 const DEEPEST: usize = 1000;
 
 /// A file of any kind. A symbolic link is followed only if the user named it.
@@ -101,6 +101,7 @@ pub struct Walk<'a> {
     /// Whether what lies under two of the paths comes only once.
     pub merges_inputs: bool,
     pub finds_orphans: bool,
+    /// Whether a symbolic link in the place of an output is followed.
     pub follows_outputs: bool,
 }
 
@@ -119,10 +120,11 @@ impl<'a> Walk<'a> {
         visit: &mut dyn FnMut(Entry) -> Result<Step>,
     ) -> Result<Vec<Found>> {
         let output_folder = (self.mirror.as_ref())
-            .and_then(|mirror| Some(mark(&mirror.place, mirror.place.facts().ok()?)));
+            .and_then(|mirror| Some(folder_id(&mirror.place, mirror.place.facts().ok()?)));
         let (roots, pending) = Default::default();
         let mut walker = Walker { walk: self, visit, roots, output_folder, pending };
         let folders = walker.top(paths)?;
+        // Keeps the handles of the current folders, so that the next ones open relative to them.
         let mut _open;
         while let Some(next) = walker.pending.pop() {
             _open = [next.source.as_ref().map(|it| &it.place), next.output()]
@@ -137,7 +139,7 @@ struct Walker<'a> {
     walk: &'a Walk<'a>,
     visit: &'a mut dyn FnMut(Entry) -> Result<Step>,
     roots: Roots,
-    output_folder: Option<Mark>,
+    output_folder: Option<FolderId>,
     pending: Vec<Pending>,
 }
 
@@ -154,7 +156,7 @@ impl Pending {
     }
 }
 
-/// All that goes into one output folder.
+/// One output folder, and all the sources whose outputs go into it.
 #[derive(Default)]
 struct Level {
     /// Each with its input and depth.
@@ -178,7 +180,7 @@ impl Walker<'_> {
     }
 
     fn is_output_folder(&self, place: &Place, facts: Facts) -> bool {
-        facts.kind == Kind::Folder && self.output_folder == Some(mark(place, facts))
+        facts.kind == Kind::Folder && self.output_folder == Some(folder_id(place, facts))
     }
 
     fn top(&mut self, paths: &[PathBuf]) -> Result<Vec<Found>> {
@@ -277,7 +279,6 @@ impl Walker<'_> {
             let found = found.map(|facts| Found { place, facts, input, depth, is_beside });
             if let Err(error) = found.and_then(|found| self.source(found, &mut level)) {
                 level.is_complete = false;
-
                 self.fail(error)?;
             }
         }

@@ -41,7 +41,19 @@ pub(super) fn facts(stat: &Stat) -> Facts {
         ctime: time(stat.st_ctime as i64, stat.st_ctime_nsec as u64),
         is_executable: stat.st_mode & 0o100 != 0,
         mode: stat.st_mode as u32 & 0o7777,
+        is_dataless: is_dataless(stat),
     }
+}
+
+#[cfg(target_os = "macos")]
+fn is_dataless(stat: &Stat) -> bool {
+    const SF_DATALESS: u32 = 0x4000_0000;
+    stat.st_flags & SF_DATALESS != 0
+}
+
+#[cfg(not(target_os = "macos"))]
+fn is_dataless(_: &Stat) -> bool {
+    false
 }
 
 fn time(seconds: i64, nanoseconds: u64) -> Option<SystemTime> {

@@ -86,7 +86,7 @@ fn cannot_sync(error: &io::Error) -> bool {
 }
 
 /// On macOS `ENOTSUP` differs from `EOPNOTSUPP`, and has no `ErrorKind`.
-fn is_unsupported(error: &io::Error) -> bool {
+pub fn is_unsupported(error: &io::Error) -> bool {
     error.kind() == ErrorKind::Unsupported || error.raw_os_error() == Some(libc::ENOTSUP)
 }
 

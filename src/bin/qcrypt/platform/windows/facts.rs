@@ -26,6 +26,7 @@ const DEVICE: Facts = Facts {
     ctime: None,
     is_executable: false,
     mode: 0o644,
+    is_dataless: false,
 };
 
 pub fn facts_of(file: &File) -> io::Result<Facts> {

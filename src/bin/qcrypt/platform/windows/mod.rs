@@ -18,7 +18,9 @@ use std::os::windows::ffi::OsStrExt;
 use std::os::windows::io::{FromRawHandle, OwnedHandle};
 use std::time::Duration;
 
-use windows_sys::Win32::Foundation::{HANDLE, INVALID_HANDLE_VALUE, WIN32_ERROR};
+use windows_sys::Win32::Foundation::{
+    ERROR_INVALID_FUNCTION, ERROR_NOT_SUPPORTED, HANDLE, INVALID_HANDLE_VALUE, WIN32_ERROR,
+};
 use windows_sys::core::BOOL;
 
 pub use self::access::{create_private_folder, make_private, others_can_read, set_executable};
@@ -41,6 +43,12 @@ pub fn write_behind(_: &std::fs::File, _: std::ops::Range<u64>) {}
 
 fn check(succeeded: BOOL) -> io::Result<()> {
     if succeeded == 0 { Err(io::Error::last_os_error()) } else { Ok(()) }
+}
+
+/// The codes with which a driver declines an operation have no `ErrorKind`.
+pub fn is_unsupported(error: &io::Error) -> bool {
+    error.kind() == io::ErrorKind::Unsupported
+        || is_among(error, &[ERROR_NOT_SUPPORTED, ERROR_INVALID_FUNCTION])
 }
 
 fn is_among(error: &io::Error, codes: &[WIN32_ERROR]) -> bool {

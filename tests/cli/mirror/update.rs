@@ -1,0 +1,149 @@
+//! What an update notices, and what it refuses to overwrite.
+
+use super::{CHECK, COPY, with_tree};
+use crate::each::ends_with;
+use crate::recipients::shell;
+
+#[test]
+fn renames_of_files_and_folders_of_one_time_and_length_are_noticed() {
+    for seal in ["-k key.toml", "-R pq.pub"] {
+        let (shell, update) = (shell(), COPY.replace("-k key.toml", seal) + " --update");
+        shell.ok(&format!(
+            "mkdir -p d/s d/t; for n in {{10..29}}; do echo $n > d/$n; done; echo s > d/s/f; echo t > d/t/f
+             touch -t 200102030405 d/?? d/?/f; {update}
+             for n in {{11..29}}; do mv d/$n d/$((n - 1)); done; mv d/s d/u; mv d/t d/s; mv d/u d/t"
+        ));
+        ends_with(&shell, &update, 0, "21 encrypted");
+        shell.ok(&format!("{CHECK} -i pq.identity"));
+    }
+}
+
+#[test]
+fn without_a_record_a_copy_is_compared_or_else_written_anew() {
+    for (seal, count) in [("-k key.toml", "1 encrypted, 3 skipped"), ("-R pq.pub", "4 encrypted")] {
+        let (shell, update) = (with_tree(), COPY.replace("-k key.toml", seal) + " --update");
+        shell.ok(&format!(
+            "{update}; printf XX 1<> d/a; touch -r far/m/d/a.qcr d/a; touch -r d/a far/m/d/a.qcr; rm -r home"
+        ));
+        ends_with(&shell, &update, 0, count);
+        // A torn record costs nothing more, and it serves the copy wherever that is mounted.
+        shell.ok(&format!(
+            "for record in home/.cache/qcrypt/*; do printf abc >> $record; done; echo >> d/a; {update}
+             {CHECK} -i pq.identity; mv far/m far/n"
+        ));
+        ends_with(&shell, &update.replace("far/m", "far/n"), 0, "0 encrypted, 4 skipped");
+        let shown = ends_with(&shell, &format!("HOME=$PWD/text {update}"), 0, "4 encrypted");
+        assert!(shown.contains("cannot keep a record"), "{shown}");
+    }
+}
+
+#[test]
+fn the_record_is_no_part_of_a_copy_of_the_home_folder() {
+    let shell = with_tree();
+    let update = format!("HOME=$PWD/d {COPY} --update");
+    shell.ok(&format!("{update}; {update}; HOME=$PWD/d {CHECK}"));
+    ends_with(&shell, &update, 0, "0 encrypted, 4 skipped, 1 left out");
+}
+
+#[test]
+fn a_credential_that_does_not_open_every_copy_is_refused_before_anything_is_written() {
+    let seals = ["-k key.toml", "--passphrase-file pass", "-R x25519.pub -R rsa.pub"];
+    let slips = ["-k keys/paper.toml", "--passphrase-file typo", "-R x25519.pub -R ed25519.pub"];
+    for (seal, slip) in seals.into_iter().zip(slips) {
+        let (shell, with) = (with_tree(), |seal| COPY.replace("-k key.toml", seal));
+        shell.ok(&format!(
+            "echo tulp > typo; {}; : > d/+new; rm d/.c; cp -R far before",
+            with(seal)
+        ));
+        for other in seals.into_iter().filter(|other| *other != seal).chain([slip]) {
+            for flags in ["", "--update --delete"] {
+                shell.fails(&format!("{} {flags}", with(other)), 4, "qcrypt rekey");
+            }
+        }
+        shell.ok("diff -r far before");
+        // One copy among many is enough, and --force is the way to insist.
+        shell.ok(&format!("qcrypt encrypt {slip} -f --each d/sub --output-dir far/m/d"));
+        shell.fails(&format!("{} --update", with(seal)), 4, "far/m/d/sub/b.qcr was sealed");
+        shell.ok(&format!("{0} --force; {0} --update", with(seal)));
+    }
+}
+
+#[test]
+fn recipients_count_as_a_set_and_rekey_changes_them() {
+    let shell = with_tree();
+    let update = |list: &str| COPY.replace("-k key.toml", list) + " --update";
+    shell.ok(&update("-R x25519.pub -R rsa.pub"));
+    let reordered = update("-R rsa.pub -r \"$(cat x25519.pub)\" -R rsa.pub");
+    ends_with(&shell, &reordered, 0, "0 encrypted, 4 skipped");
+    shell.ok("qcrypt rekey -i x25519.identity -R x25519.pub far");
+    shell.fails(&reordered, 4, "another list of recipients");
+    shell.ok(&update("-R x25519.pub"));
+    // Where no record says whom a copy is for, none is left for those who were removed.
+    ends_with(&shell, &format!("rm -r home; {}", update("-R rsa.pub")), 0, "4 encrypted");
+    shell.fails(&CHECK.replace("-k key.toml", "-i x25519.identity"), 4, "4 failed");
+}
+
+#[test]
+fn updates_under_a_passphrase_keep_one_header() {
+    let (shell, update) = (with_tree(), COPY.replace("-k key.toml", "--passphrase-file pass"));
+    shell.ok(&format!("{update}; : > d/new; {update} --update"));
+    let start = |name| std::fs::read(shell.path(name)).unwrap()[..1000].to_vec();
+    assert_eq!(start("far/m/d/a.qcr"), start("far/m/d/new.qcr"));
+}
+
+#[test]
+fn beside_the_originals_what_may_be_unique_is_a_conflict() {
+    let (shell, each) = (shell(), "qcrypt encrypt -k key.toml --each");
+    for inputs in ["f", "f --output-dir ."] {
+        for (change, cause) in [
+            ("echo mine > f.qcr", "not a sealed file"),
+            ("echo pulled | qcrypt encrypt -k key.toml -fo f.qcr", "newer than its source"),
+        ] {
+            shell.ok(&format!(
+                "echo old > f; touch -t 200102030405 f; {each} f -f; {change}; cp f.qcr before"
+            ));
+            for touch in ["true", "chmod +x f"] {
+                shell.fails(&format!("{touch}; {each} {inputs} --update"), 1, cause);
+            }
+            shell.ok(&format!("cmp f.qcr before; {each} {inputs} --force"));
+        }
+    }
+    // A checkout dates an equal copy anew, and the user may put an older file in place.
+    ends_with(&shell, &format!("touch f.qcr; {each} f --update"), 0, "1 skipped");
+    let older = "sleep 0.05; echo older > f; touch -t 200001020304 f";
+    ends_with(&shell, &format!("{older}; {each} f --update"), 0, "1 encrypted");
+}
+
+#[test]
+fn decrypt_updates_plaintext_but_keeps_newer_edits() {
+    let (shell, restore) =
+        (with_tree(), "qcrypt decrypt -k key.toml --each far/m/d --output-dir r");
+    shell.ok(&format!("{COPY}; {restore}"));
+    ends_with(&shell, restore, 0, "0 decrypted, 4 skipped");
+    shell.ok(&format!("echo >> d/a; {COPY} --update; : > r/d/sub/b"));
+    let shown = ends_with(&shell, restore, 1, "2 skipped, 2 failed");
+    assert!(shown.contains("r/d/a is older") && shown.contains("r/d/sub/b is empty"), "{shown}");
+
+    let update = format!("{restore} --update");
+    shell.ok("printf XX 1<> r/d/old.qcr; touch -r d/old.qcr r/d/old.qcr");
+    ends_with(&shell, &update, 0, "3 decrypted, 1 skipped");
+    ends_with(
+        &shell,
+        &format!("chmod -x d/a; {COPY} -q --update; {update}"),
+        0,
+        "1 decrypted, 3 skipped",
+    );
+    shell.ok("diff -r d r/d; test ! -x r/d/a; echo edit > r/d/a");
+    shell.fails(&update, 1, "r/d/a is newer than its copy");
+    assert_eq!(shell.ok("cat r/d/a"), "edit\n");
+}
+
+#[test]
+fn an_mtime_that_moves_by_milliseconds_reaches_the_copy() {
+    let shell = with_tree();
+    for fraction in ["000", "005"] {
+        shell.ok(&format!("touch -d '2001-02-03 04:05:06.{fraction}' d/a; {COPY} --update"));
+        let mtime = |name| shell.path(name).metadata().unwrap().modified().unwrap();
+        assert_eq!(mtime("far/m/d/a.qcr"), mtime("d/a"));
+    }
+}
