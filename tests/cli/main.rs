@@ -21,4 +21,5 @@ mod recipients;
 mod recover;
 mod rekey;
 mod shell;
+mod squares;
 mod terminal;

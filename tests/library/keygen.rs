@@ -2,8 +2,9 @@
 
 use std::collections::HashSet;
 
-use qcrypt::algebra::{Group, Parastrophe, Quasigroup};
+use qcrypt::algebra::{Group, Parastrophe, Property, Quasigroup};
 use qcrypt::{Encoding, Error, Family, Key, KeyOptions, reference};
+use sha2::{Digest, Sha256};
 
 use crate::common;
 
@@ -131,4 +132,29 @@ fn a_key_names_an_encoding_only_when_asked_to() {
         let key = Key::generate(&KeyOptions::default().encoding(encoding)).unwrap();
         assert_eq!((key.named_encoding(), key.encoding()), (Some(encoding), encoding));
     }
+}
+
+/// These answers must never change: experiments are published with their seeds.
+#[test]
+fn a_seed_always_gives_the_same_key_and_no_secret() {
+    let options = || KeyOptions::default().steps(3).seed(1);
+    let cases = [
+        options(),
+        options().family(Family::Prime((1 << 63) - 25)).width(3).rounds(2),
+        options().family(Family::Table(5)).require(Property::Shapeless),
+        options().family(Family::Groupoid(7)),
+        options().family(group("A4")),
+        options().encoding(Encoding::Alphabet),
+    ];
+    let digest = |options: &KeyOptions| {
+        let key = Key::generate(options).unwrap();
+        assert!(!key.has_secret() && key.as_toml().contains("only for study"));
+        let values = key.as_toml().lines().filter_map(|line| line.split('#').next());
+        hex::encode(&Sha256::digest(values.collect::<String>())[..4])
+    };
+    assert_eq!(
+        cases.each_ref().map(digest),
+        ["5a8cebde", "cfed3266", "0912e9d4", "b997fed5", "ea64e952", "1aef343c"]
+    );
+    assert_ne!(digest(&options().seed(2)), digest(&options()));
 }

@@ -26,6 +26,7 @@ mod recover_rounds;
 mod recover_tables;
 mod rounds;
 mod sealed;
+mod squares;
 mod streams;
 mod symbol_lists;
 mod tables;

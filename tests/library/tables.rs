@@ -38,6 +38,10 @@ fn only(text: &str) -> Table {
     tables.remove(0)
 }
 
+fn is_warned(table: &Table) -> bool {
+    table.warnings().concat().contains("passed over")
+}
+
 fn written(format: Format, symbols: &[String], rows: &[Vec<u8>]) -> String {
     format.lines(symbols, |x, y| rows[x][y].into()).map(|line| line + "\n").collect()
 }
@@ -194,7 +198,7 @@ fn any_later_use_of_a_table_but_showing_it_gets_a_warning() {
 }
 
 #[test]
-fn a_damaged_square_of_letters_is_never_passed_over() {
+fn a_damaged_square_of_letters_is_refused_or_warned_of() {
     let mut rng = ChaCha20Rng::seed_from_u64(6);
     for n in (3..6).cycle().take(30) {
         let (names, square) = (["a", "b", "c", "d", "f"].map(String::from), square(n, &mut rng));
@@ -213,7 +217,8 @@ fn a_damaged_square_of_letters_is_never_passed_over() {
                 for new in ["", "z"] {
                     let slip = format!("{}{new}{}\n0 1\n1 0", &text[..at], &text[at + 1..]);
                     let (tables, _) = table::read_until_error(slip.as_bytes());
-                    assert!(tables.first().is_none_or(|table| table.order() == n), "{slip}");
+                    let is_told = |it: &Table| it.order() == n || is_warned(it);
+                    assert!(tables.first().is_none_or(is_told), "{slip}");
                 }
             }
         }
@@ -371,4 +376,44 @@ fn mutated_files_give_sound_tables_or_a_clear_error() {
         }
     }
     assert!((2000..18_000).contains(&accepted), "{accepted}");
+}
+
+#[test]
+fn a_packed_square_is_read_refused_or_warned_of() {
+    let alphabet: Vec<char> = ('1'..='9').chain('A'..='Z').chain('a'..='z').collect();
+    let (mut rng, mut warned) = (ChaCha20Rng::seed_from_u64(7), 0);
+    for (n, first) in (3..=61).map(|n| (n, 0)).chain((3..=26).map(|n| (n, 35))) {
+        let spell = |row: &Vec<u8>| row.iter().map(|&x| alphabet[first + usize::from(x)]).collect();
+        let rows: Vec<String> = square(n, &mut rng).iter().map(spell).collect();
+        for whole in ["", " ", "\n"].map(|separator| rows.join(separator)) {
+            for second in [&whole[..], &whole[1..], &whole[..whole.len() * 5 / 6]] {
+                let text = format!("0123412340234013401240123\n{second}\n\n0 1\n1 0\n");
+                let Ok(tables) = table::parse(&text) else { continue };
+                assert!(tables.iter().all(is_warned) != (tables.len() == 3), "{text}");
+                warned += usize::from(tables.len() < 3);
+            }
+        }
+    }
+    assert!(warned > 200, "{warned}");
+    for damaged in [
+        "abc\nba\ncab",
+        "baccbaac",
+        "x y z\ny z x",
+        "ash elm fir\nelm fur ash\nfir ash elm",
+        "* | a b c\n--+------\na | a b c\nb | b a\nc | c a b",
+    ] {
+        let warnings = only(&format!("0 1\n1 0\n\n{damaged}")).warnings().concat();
+        assert!(warnings.starts_with("line 4") && warnings.contains("passed over"), "{damaged}");
+    }
+}
+
+#[test]
+fn titles_and_prose_get_no_warning() {
+    for text in [
+        "Square 1\nSquare 2",
+        "It was the best of times,\nit was the worst of times.",
+        "Mississippi\nTable",
+    ] {
+        assert_eq!(only(&format!("{text}\n0 1 2\n1 2 0\n2 0 1")).warnings(), [""; 0], "{text}");
+    }
 }

@@ -1,7 +1,6 @@
 //! Writes a table in forms that other programs, and the reader, can read.
 
 use super::latex;
-use crate::algebra::Parastrophe;
 
 /// A way to write a table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,16 +37,6 @@ impl Format {
         symbols: &[String],
         mul: F,
     ) -> impl Iterator<Item = String> + use<F> {
-        self.lines_of_parastrophe(None, symbols, mul)
-    }
-
-    /// Like [`Format::lines`], where `mul` may be a parastrophe. LaTeX names it in the corner.
-    pub fn lines_of_parastrophe<F: Fn(usize, usize) -> usize>(
-        self,
-        which: Option<Parastrophe>,
-        symbols: &[String],
-        mul: F,
-    ) -> impl Iterator<Item = String> + use<F> {
         let n = symbols.len();
         let counts_from =
             |base: usize| symbols.iter().zip(base..).all(|(name, x)| *name == x.to_string());
@@ -74,11 +63,7 @@ impl Format {
             Self::Gap => (vec!["QuasigroupByCayleyTable([".into()], Some("]);")),
             Self::Latex => {
                 let begin = format!("\\begin{{tabular}}{{c|*{{{n}}}{{c}}}}");
-                let sign = which.map_or("*".into(), |which| format!("{{}}^{{({which})}}{{*}}"));
-                (
-                    vec![begin, format!("${sign}$ & {top}{end}"), "\\hline".into()],
-                    Some("\\end{tabular}"),
-                )
+                (vec![begin, format!("$*$ & {top}{end}"), "\\hline".into()], Some("\\end{tabular}"))
             }
             Self::Csv => (vec![format!("*,{top}")], None),
         };

@@ -13,7 +13,7 @@
 
 // Text becomes a tree of words and brackets (`lex`), and the tree a list of rows (`layout`). From
 // there on the notation is forgotten: `grid` sees a square and its headings in some rows, and
-// `search` makes sure that no row which it passes over could be part of a table.
+// `search` refuses or warns of each row that could be part of a table and is in none.
 mod code;
 mod diagnosis;
 mod format;

@@ -66,7 +66,7 @@ fn listed<'a>(cells: &[Symbol<'a>], row: &Row) -> Option<Grid<'a>> {
     is_square.then(|| Grid { cells: cells.to_vec(), lines: vec![row.line; n], ..Grid::default() })
 }
 
-pub(super) const LONGEST_ALPHABET: usize = 36;
+const LONGEST_ALPHABET: usize = 36;
 
 /// The square that some words spell, if it is Latin or its characters count from 0, 1 or a.
 pub(super) fn spelled<'a>(words: &[&Symbol], row: &Row) -> Option<Grid<'a>> {

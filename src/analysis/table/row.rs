@@ -63,9 +63,17 @@ pub(super) struct Row<'a> {
     pub has_tabs: bool,
 }
 
-impl Row<'_> {
+impl<'a> Row<'a> {
     pub fn width(&self) -> usize {
         self.cells.len()
+    }
+
+    /// Its first 512 cells, or the characters of a lone word, which may be a packed row.
+    pub fn entries(&self) -> Vec<Symbol<'a>> {
+        match &self.cells[..] {
+            [word] => word.text.chars().take(512).map(|c| Symbol::new(c.to_string())).collect(),
+            cells => cells.iter().take(512).cloned().collect(),
+        }
     }
 
     pub fn numbers(&self) -> usize {

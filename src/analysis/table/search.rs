@@ -1,6 +1,4 @@
-//! Goes through the rows, takes the tables, and passes over nothing that could be part of one.
-
-use std::collections::HashMap;
+//! Goes through the rows, takes the tables, and tells of whatever else looks like rows.
 
 use super::diagnosis::{damaged, has_default_headings, tally};
 use super::grid::Grid;
@@ -21,8 +19,8 @@ struct Search<'r, 'a> {
     is_last_open: bool,
     /// The rows since the last table that belong to none.
     loose: Vec<&'r Row<'a>>,
-    /// The lines that were passed over although they look like rows.
-    suspects: Vec<usize>,
+    /// The rows from each line on that looks like a row and is passed over.
+    suspects: Vec<&'r [Row<'a>]>,
     /// Each line that gives a size, and the index of the table after it.
     sizes: Vec<(&'r Row<'a>, usize)>,
 }
@@ -35,12 +33,10 @@ pub(super) fn tables(rows: &[Row]) -> (Vec<Table>, Option<Error>) {
         search.tables.pop();
     }
     let wrong_size = search.check_sizes(error.is_some()).err();
-    // Every table gets the warning, because a missed square shifts the numbers of the others.
-    if let [line, rest @ ..] = &search.suspects[..] {
-        let more =
-            rest.last().map_or(String::new(), |last| format!(", and more up to line {last}"));
-        let warning =
-            format!("line {line}{more}: this looks like rows of a table, but was passed over");
+    // Every table gets the first ten warnings, since a missed square shifts the others' numbers.
+    let runs = search.suspects.chunk_by(|a, b| a.len() == b.len() + 1);
+    for line in runs.map(|run| run[0][0].line).take(10) {
+        let warning = format!("line {line}: this looks like rows, but was passed over");
         search.tables.iter_mut().for_each(|table| table.warnings.push(warning.clone()));
     }
     (search.tables, wrong_size.or(error))
@@ -100,73 +96,33 @@ fn size(row: &Row) -> Option<i64> {
     })
 }
 
-/// Numbers with at most one word among them, rows that shuffle the same names, or a large block.
+/// Numbers with at most one word among them, or a large block.
 fn looks_like_a_table(rows: &[Row]) -> bool {
     const LARGE: usize = 16;
     let (row, numbers) = (&rows[0], rows[0].numbers());
     // `1 0`, or `1 0 x 2` with a slip, but not `Table 1 2`.
     let is_numeric =
         numbers == row.width() && numbers > 1 || numbers + 1 == row.width() && numbers > 2;
-    // `1022100211022100211022100`: too many digits for a number.
-    let is_packed = row.cells.iter().any(|cell| cell.is_digits() && !cell.is_number());
-    // `a: b c a` is a row with its heading, and no remark.
-    let is_headed = row.label.as_ref().is_some_and(|label| row.cells.contains(label));
     // Sixteen rows such as `Row 1: ...`, even as remarks. Searching a large block again
     // from each of its rows would also be slow.
     let is_large = block(rows, LARGE, row.width().max(LARGE)).is_some_and(|rows| {
         distinct(rows.iter().flat_map(|row| &row.cells), row.width()).is_some()
     });
-    row.is_operation
-        || is_large
-        || !row.is_remark && (is_numeric || is_packed && row.width() < 3)
-        || (!row.is_remark || is_headed) && shuffles(rows)
+    row.is_operation || is_large || !row.is_remark && is_numeric
 }
 
-/// Whether the first three rows are made of names that come again in another row and place, as
-/// the words of prose seldom do. Two whole rows show it, or three quarters of all the entries.
-fn shuffles(rows: &[Row]) -> bool {
-    fn entries<'r, 'a>(row: &'r Row<'a>) -> impl Iterator<Item = &'r Symbol<'a>> {
-        row.cells.iter().take(2 * MAX_TABLE_ORDER)
-    }
-    let three = &rows[..rows.len().min(3)];
-    // Where each name is first, and whether it is also in another row, and in another place.
-    let mut seen = HashMap::new();
-    for (x, row) in three.iter().enumerate() {
-        for (y, cell) in entries(row).enumerate() {
-            let (first, moves) = seen.entry(cell).or_insert(([x, y], [false; 2]));
-            *moves = [moves[0] || first[0] != x, moves[1] || first[1] != y];
-        }
-    }
-    let moved = |row: &Row| entries(row).filter(|cell| seen[cell].1 == [true; 2]).count();
-    let is_whole = |row: &Row| row.width() > 2 && moved(row) == row.width();
-    let (all_moved, all): (usize, usize) =
-        (three.iter().map(moved).sum(), three.iter().map(Row::width).sum());
-    is_whole(&three[0]) && three[1..].iter().any(is_whole)
-        || 2 * moved(&three[0]) > three[0].width()
-            && all_moved >= 6
-            && 4 * all_moved >= 3 * all
-            // A title may name the symbols of the table under it.
-            && (1..three.len()).all(|start| grid(&rows[start..]).is_none())
-}
-
-/// The weaker test, which gives a warning. It counts characters, so it needs no notation.
+/// The test for a warning: the next row rearranges this one, or this one holds a whole square.
 fn may_be_rows(rows: &[Row]) -> bool {
-    let letters = |row: &Row| tally(row.cells.iter().flat_map(|cell| cell.text.chars()));
-    let (own, next) = (letters(&rows[0]), rows.get(1).map(letters).unwrap_or_default());
-    let [length, next_length] = [&own, &next].map(|counts| counts.values().sum::<usize>());
-    let shared: usize =
-        own.iter().map(|(c, &count)| next.get(c).map_or(0, |&it| count.min(it))).sum();
-    // The next row has the same characters in another order, apart from one slip.
-    let is_permuted =
-        shared > 0 && shared + 1 >= length.max(next_length) && rows[0].cells != rows[1].cells;
-    // A square on one line has n characters, each about n times.
-    let is_square = own.len() > 2 && own.values().all(|count| count.abs_diff(own.len()) < 2);
-    let is_packed = |cell: &Symbol| {
-        cell.text.len() > packed::LONGEST_ALPHABET && cell.text.chars().all(char::is_alphanumeric)
-    };
-    is_permuted && length.max(next_length) > 1
-        || is_square
-        || rows[0].cells.iter().all(is_packed) && length > 0
+    let [own, next] = [0, 1].map(|i| rows.get(i).map(Row::entries).unwrap_or_default());
+    let [ours, theirs] = [&own, &next].map(Set::from_iter);
+    let has_moved = |(a, b)| a != b && (theirs.contains(a) || ours.contains(b));
+    // A square on one line uses its characters about equally often. Both tests allow one slip.
+    let counts = tally(rows[0].cells.iter().flat_map(|cell| cell.text.chars()));
+    let mean = counts.values().sum::<usize>() / counts.len().max(1);
+    let uneven = counts.values().filter(|&&n| n == 1 || n.abs_diff(mean) > 1);
+    ours.intersection(&theirs).count() + 1 >= ours.len().max(theirs.len()).max(3)
+        && own.iter().zip(&next).any(has_moved)
+        || counts.len() > 2 && mean > 1 && uneven.count() < 2
 }
 
 impl<'r, 'a> Search<'r, 'a> {
@@ -201,12 +157,15 @@ impl<'r, 'a> Search<'r, 'a> {
                 let hint = "leave them out; in R, use write.csv with row.names = FALSE";
                 return Err(refusal(row.line, message, hint));
             } else {
-                self.suspects.extend(may_be_rows(rest).then_some(row.line));
+                self.suspects.extend(may_be_rows(rest).then_some(rest));
                 self.loose.push(row);
                 1
             };
         }
         self.check_loose_rows(None)?;
+        if let Some(rows) = self.suspects.first().filter(|_| self.tables.is_empty()) {
+            return Err(damaged(rows));
+        }
         if self.tables.is_empty() && self.sizes.iter().all(|(row, _)| row.declares_order()) {
             return Err(Error::malformed("no table found").with_hint(
                 "a table has n rows of n entries, made of n symbols; paste the rows alone, without a comment sign such as # before them, and put a name that has spaces in quotes",
@@ -279,18 +238,13 @@ impl<'r, 'a> Search<'r, 'a> {
             let given = size(row).and_then(|n| usize::try_from(n).ok());
             // A bare `2` before a square of order 3 may count the squares, or number this one.
             let counts = (count > 1 || has_stopped) && row.width() == 1 && !row.declares_order();
-            let is_right = |table: &Table| {
-                given == Some(table.order())
-                    || counts && given.is_some_and(|n| [index, index + 1, count].contains(&n))
-            };
-            let message = match (self.tables.get(index), given.filter(|&n| n <= MAX_TABLE_ORDER)) {
-                (Some(table), _) if is_right(table) => continue,
+            let is_count = counts && given.is_some_and(|n| [index, index + 1, count].contains(&n));
+            let order = self.tables.get(index).map(Table::order);
+            let message = match (order, given.filter(|&n| n <= MAX_TABLE_ORDER)) {
+                (Some(_), _) if given == order || is_count => continue,
                 (None, _) if row.declares_order() || has_stopped => continue,
-                (Some(table), Some(n)) => {
-                    format!(
-                        "this gives the order as {n}, but a table of order {} follows",
-                        table.order()
-                    )
+                (Some(order), Some(n)) => {
+                    format!("this gives the order as {n}, but a table of order {order} follows")
                 }
                 _ => "this is not a whole square".into(),
             };
@@ -357,20 +311,11 @@ fn is_heading_in_order(row: &Row, table: &Table, has_side: bool, gap: Gap) -> Re
 
 /// Whether all its entries, or all but one of a whole row, are among the symbols.
 fn is_stray(row: &Row, set: &Set) -> bool {
-    let n = set.len();
-    // `b a` is a row cut short, and `b a x` one with a slip, but `a table` is prose.
-    let is_near = |length: usize, foreign: usize| {
-        length > 1 && foreign == 0 || length >= n.max(3) && foreign == 1
-    };
-    match &row.cells[..] {
-        // `bac` is a packed row, and `baccbaac` a packed square cut short.
-        [word] if !set.contains(word) => {
-            let length = word.text.chars().count();
-            let foreign = word.text.chars().filter(|c| !set.contains(&Symbol::new(c.to_string())));
-            (length == n || length + n > n * n) && is_near(length, foreign.take(2).count())
-        }
-        cells => is_near(cells.len(), cells.iter().filter(|cell| !set.contains(cell)).count()),
-    }
+    let entries = row.entries();
+    let foreign = entries.iter().filter(|entry| !set.contains(entry)).count();
+    // `b a` is a row cut short, `b a x` one with a slip and `bac` a packed one. `a table` is prose.
+    (row.width() > 1 || entries.len() == set.len() && !set.contains(&row.cells[0]))
+        && (foreign == 0 || foreign == 1 && entries.len() >= set.len().max(3))
 }
 
 /// A Mace4 model lists `/` and `\` after the product. They are no new quasigroups.

@@ -132,7 +132,10 @@ impl Args {
             return Ok(Source::new(draws, count));
         }
         if !self.number.is_empty() {
+            let progress = Progress::of_items(self.number.len() as u64);
+            progress.advance(0);
             let picked = self.number.iter().map(|number| squares.numbered(number.get()));
+            let picked = picked.inspect(|_| progress.advance(1));
             let picked = picked.collect::<Result<Vec<_>, _>>()?;
             return Ok(Source::new(
                 picked.into_iter().map(named).map(Ok),

@@ -55,12 +55,7 @@ impl Args {
         let a = read(files, &self.a, self.select.map(|[n, _]| n))?;
         let b = read(files, &self.b, self.select.map(|[_, m]| m))?;
         let answers = self.compare(&a.quasigroup, &b.quasigroup)?;
-        for witness in answers.iter().flatten().flatten() {
-            ensure!(
-                witness.takes(&a.quasigroup, &b.quasigroup),
-                "a witness is wrong, which is a bug"
-            );
-        }
+        ensure!(are_sound(&answers, &a.quasigroup, &b.quasigroup), "bug: a witness is wrong");
         match self.json {
             true => files.print_json(&object(&answers))?,
             false => files.print(text(&answers, &a.symbols, &b.symbols))?,
@@ -89,6 +84,14 @@ impl Args {
         let isomorphism = if isotopy == Ok(None) { Ok(None) } else { isomorphism };
         Ok([isomorphism, isotopy, paratopy])
     }
+}
+
+/// Whether each witness takes A to B, and is of its kind.
+fn are_sound(answers: &[Answer; 3], a: &Quasigroup, b: &Quasigroup) -> bool {
+    let witnesses = |count: usize| answers[..count].iter().flatten().flatten();
+    witnesses(3).all(|witness| witness.takes(a, b))
+        && witnesses(2).all(|witness| witness.parastrophe().is_none())
+        && witnesses(1).map(Paratopy::permutations).all(|[x, y, z]| x == y && y == z)
 }
 
 fn read(files: &mut Files, path: &Path, select: Option<NonZero<usize>>) -> Result<Operand> {

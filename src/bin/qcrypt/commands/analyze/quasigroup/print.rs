@@ -54,7 +54,9 @@ impl PrintArgs {
     pub fn print(&self, files: &Files, subjects: &[Subject]) -> Result<()> {
         let format = self.format.map_or(table::Format::Plain, Into::into);
         let tables = subjects.iter().map(|it| self.table_of(it)).collect::<Result<Vec<_>>>()?;
-        let corner = self.parastrophe.filter(|_| self.isotopy.is_empty());
+        let is_named = format == table::Format::Latex && self.isotopy.is_empty();
+        let corner =
+            self.parastrophe.filter(|_| is_named).map(|it| format!("${{}}^{{({it})}}{{*}}$"));
         let mut out = BufWriter::new(files.report()?);
         for (subject, table) in subjects.iter().zip(tables) {
             let Some(table) = table else {
@@ -66,8 +68,13 @@ impl PrintArgs {
                 writeln!(out, "{}", format.comment(&subject.name))?;
             }
             let mul = |x: usize, y: usize| table.mul(x as u64, y as u64) as usize;
-            let mut lines = format.lines_of_parastrophe(corner, &subject.symbols(), mul);
-            lines.try_for_each(|line| writeln!(out, "{line}"))?;
+            for (number, line) in format.lines(&subject.symbols(), mul).enumerate() {
+                // The corner is the first cell of the line after `\begin`.
+                match corner.as_ref().filter(|_| number == 1).zip(line.split_once(" & ")) {
+                    Some((corner, (_, heading))) => writeln!(out, "{corner} & {heading}")?,
+                    None => writeln!(out, "{line}")?,
+                }
+            }
         }
         out.into_inner().map_err(|error| error.into_error())?.finish()
     }
