@@ -22,6 +22,7 @@ TRANSFORM: str = "./qcrypt transform --table table.txt --rounds-file rounds"
 CASES: dict[str, str] = {
     "a list with spaces": "spaced.txt",
     "digits run together": "packed.txt",
+    "a list with commas": "commas.txt",
     "`--inverse`": "--inverse result.txt",
 }
 
@@ -34,10 +35,12 @@ def prepare() -> None:
     Path("plain").write_bytes(plain)
     Path("spaced.txt").write_text(" ".join(digits) + "\n")
     Path("packed.txt").write_text("".join(digits) + "\n")
+    Path("commas.txt").write_text(",".join(digits) + "\n")
     Path("rounds").write_text("e:0\n" * ROUNDS)
     shell(f"{LOOP} > result")
     Path("result.txt").write_text(" ".join(map(str, Path("result").read_bytes())) + "\n")
-    shell(f"{TRANSFORM} spaced.txt | cmp - result.txt; {TRANSFORM} packed.txt | cmp - result.txt")
+    for name in ("spaced.txt", "packed.txt", "commas.txt"):
+        shell(f"{TRANSFORM} {name} | cmp - result.txt")
     shell(f"{TRANSFORM} --inverse result.txt | cmp - spaced.txt")
 
 

@@ -80,7 +80,7 @@ impl Transformation {
 
     /// Reads a list such as `e:3 d@2:5 reverse e(12):0`. A round is `e` or `d`, optionally a
     /// parastrophe in brackets, optionally `@` and its table counted from 1, and then `:` and its
-    /// leaders by name. A word that starts with `#` begins a comment.
+    /// leaders by name. Spaces, commas or semicolons separate the rounds, and `#` starts a comment.
     ///
     /// # Errors
     ///

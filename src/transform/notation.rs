@@ -22,7 +22,7 @@ pub(super) fn parse(text: &str, tables: &[Operation]) -> Result<Vec<Round>> {
     let line_end = if text.contains('\n') { '\n' } else { '\r' };
     let lines: Vec<&str> = text.trim_end().split(line_end).collect();
     for (line, number) in lines.iter().zip(1..) {
-        for text in split(line) {
+        for text in split(line, symbols) {
             let refuse = |why| {
                 let line = if lines.len() > 1 { format!("line {number}: ") } else { String::new() };
                 Error::usage(format!("{line}{}: {why}", place(rounds.len(), &text))).with_hint(FORM)
@@ -38,10 +38,15 @@ pub(super) fn parse(text: &str, tables: &[Operation]) -> Result<Vec<Round>> {
     Ok(rounds)
 }
 
-/// The rounds of a line. Blank space ends a round, except in a parastrophe or before a leader.
-fn split(line: &str) -> Vec<String> {
+/// The rounds of a line. Blank space ends a round, except in a parastrophe or before a leader. So
+/// does a comma or semicolon that another round follows.
+fn split(line: &str, symbols: &Symbols) -> Vec<String> {
+    // In a name such as `C#`, the sign starts no comment.
+    let is_in_names = || symbols.names().unwrap_or_default().iter().any(|name| name.contains('#'));
+    let line = line.split_once('#').filter(|_| !is_in_names()).map_or(line, |(before, _)| before);
     let mut rounds: Vec<String> = Vec::new();
-    for word in line.split_whitespace().take_while(|word| !word.starts_with('#')) {
+    let words = line.split_whitespace().take_while(|word| !word.starts_with('#'));
+    for word in words.flat_map(split_at_rounds) {
         let is_leader = !word.contains(':') && !is_reverse(word);
         let continues = |round: &str| match round.contains(':') {
             true => is_leader && round.ends_with([':', ',']),
@@ -53,6 +58,21 @@ fn split(line: &str) -> Vec<String> {
         }
     }
     rounds
+}
+
+/// Splits `e:0,d:1,2;reverse` after each separator that a round follows.
+fn split_at_rounds(mut word: &str) -> impl Iterator<Item = &str> {
+    let starts_round = |text: &str| {
+        matches!(text.as_bytes(), [b'e' | b'E' | b'd' | b'D', b'(' | b'@' | b':', ..])
+            || text.split(SEPARATORS).next().is_some_and(is_reverse)
+    };
+    std::iter::from_fn(move || {
+        let mut ends = word.match_indices(SEPARATORS).map(|(at, _)| at + 1);
+        let end = ends.find(|&end| starts_round(&word[end..])).unwrap_or(word.len());
+        let (first, rest) = word.split_at(end);
+        word = rest;
+        Some(first).filter(|first| !first.is_empty())
+    })
 }
 
 fn is_reverse(word: &str) -> bool {

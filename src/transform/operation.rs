@@ -71,14 +71,17 @@ impl Operation {
                      but from here on the file has {left}"
                 ))
             })?;
-            let symbols = Symbols::named(first.symbols())?;
+            // The reader counts from 0 unless a square shows q, which one of a groupoid may lack.
+            let model = own.iter().find(|square| square.symbols()[0] == "1").unwrap_or(first);
+            let symbols = Symbols::named(model.symbols())?;
             let mut cells = Zeroizing::new(Vec::with_capacity(entries));
-            for square in own {
-                let layer = Self::of_square(square)?;
+            for (square, number) in own.iter().zip(1..) {
+                let layer = Self::of_square(square, model.symbols())?;
                 if !layer.has_symbols(&symbols) {
-                    let here = square.line();
+                    let [found, wanted] = [&layer.symbols, &symbols].map(range);
                     let message = format!(
-                        "line {here}: this square has other symbols than that at line {line}"
+                        "line {}: square {number} of the table has {found}, but another has {wanted}",
+                        square.line()
                     );
                     return Err(Error::malformed(message).with_hint(SAME_SYMBOLS));
                 }
@@ -90,9 +93,18 @@ impl Operation {
         Ok(operations)
     }
 
-    fn of_square(square: &Table) -> Result<Self> {
-        let cells = Arc::new(square.rows().collect::<Vec<_>>().concat().into());
-        Ok(Self { symbols: Symbols::named(square.symbols())?, arity: 2, cells, source: None })
+    /// A square that was read as 0 to q-1 but has no 0 takes `names`, if those are 1 to q.
+    fn of_square(square: &Table, names: &[String]) -> Result<Self> {
+        let mut cells = Zeroizing::new(square.rows().collect::<Vec<_>>().concat());
+        let (mut own, q) = (square.symbols(), square.order());
+        let counts_from = |names: &[String], first: usize| {
+            names.iter().cloned().eq((first..first + q).map(|x| x.to_string()))
+        };
+        if !cells.contains(&0) && counts_from(own, 0) && counts_from(names, 1) {
+            cells.iter_mut().for_each(|cell| *cell -= 1);
+            own = names;
+        }
+        Ok(Self { symbols: Symbols::named(own)?, arity: 2, cells: Arc::new(cells), source: None })
     }
 
     /// The number of symbols, q.
@@ -118,6 +130,11 @@ impl Operation {
     /// Whether it can be inverted in every operand.
     pub fn is_quasigroup(&self) -> bool {
         (0..self.arity).all(|operand| self.repeat(operand).is_none())
+    }
+
+    /// Where the table repeats an entry, in words, unless it is a quasigroup.
+    pub fn why_not_quasigroup(&self) -> Option<String> {
+        (0..self.arity).rev().find_map(|operand| self.obstacle(operand))
     }
 
     #[inline]
@@ -187,6 +204,12 @@ impl Operation {
     pub(super) fn to_groupoid(&self) -> Option<Groupoid> {
         Groupoid::from_cells(self.order(), self.cells.clone()).ok()
     }
+}
+
+/// As in "the 3 symbols 0 to 2".
+fn range(symbols: &Symbols) -> String {
+    let [first, last] = [0, symbols.order() - 1].map(|x| symbols.name(x));
+    format!("the {} symbols {first} to {last}", symbols.order())
 }
 
 const SAME_SYMBOLS: &str = "name the symbols alike; a square that lacks some needs headings";

@@ -71,7 +71,7 @@ impl Round {
         let count = self.leaders.len();
         if self.kind != Kind::Reverse && count != window && count != window * window {
             return Err(match window {
-                1 => format!("expected 1 leader, not {count}"),
+                1 => format!("expected 1 leader, not {count}, since the arity is 2"),
                 _ => format!("expected {window} or {} leaders, not {count}", window * window),
             });
         }

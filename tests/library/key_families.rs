@@ -189,7 +189,7 @@ fn lists_of_symbols_use_the_names() {
     assert_eq!(typed(&accents, "ee\u{301}яя").unwrap(), "é e e e");
 
     for (key, list, expected) in [
-        (&key, "cAt", "line 1, column 2: not one of the key's symbols"),
+        (&key, "cAt", "line 1, column 2: not one of the symbols"),
         (&key, "c 2", "column 3: not one"),
         (&key, "c-a", "column 2: not one"),
         (&key, "ca\u{301}", "column 2: not one"),

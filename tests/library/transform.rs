@@ -260,6 +260,74 @@ fn the_least_period_is_the_least_shift_that_changes_nothing() {
     }
 }
 
+/// The list reader has a fast path for runs of digits, which it cannot take a byte at a time.
+#[test]
+fn a_list_reads_the_same_whole_as_byte_by_byte() {
+    const RARE: [&str; 18] = [
+        "9", "10", "00", "000", ",", ",0", ",00", ",01", ";", "\t", "\n", "\n[9] ", "(", ")", ".",
+        ".0", "é", "  ",
+    ];
+    const SEPARATORS: [&str; 10] = ["", " ", ",", ", ", ";", "\t", "\n", "\r\n", ",\n", "    "];
+    let (rng, mut accepted) = (&mut common::rng(7), 0);
+    let tables = [Operation::new(4, 2, &[0; 16]).unwrap()];
+    let list = Transformation::new(&tables, [Round::reverse()]).unwrap();
+    // A key without names reads `00` as one number, and so reaches the checks for decimal commas.
+    let key = qcrypt::Key::parse(common::key_file(common::Kind::Prime(5), 1, 1, 1)).unwrap();
+    for _ in 0..3000 {
+        let mut text = String::from("1");
+        for _ in 0..3 {
+            let separator = SEPARATORS[rng.random_range(0..SEPARATORS.len())];
+            for _ in 0..rng.random_range(0..14) {
+                text += &format!("{separator}{}", rng.random_range(0..4));
+            }
+            if rng.random() {
+                text += RARE[rng.random_range(0..RARE.len())];
+            }
+        }
+        let [whole, slow] = [text.len(), 1].map(|size| {
+            let (input, mut numbers) = (|| common::trickle(text.as_bytes(), size), Vec::new());
+            let end = key.read_blocks(input(), false, |block| {
+                numbers.push(block[0]);
+                Ok(())
+            });
+            let numbers = end.map(|()| numbers).map_err(|why| why.to_string());
+            (list.read(input()).map_err(|why| why.to_string()), numbers)
+        });
+        assert_eq!(whole, slow, "{text:?}");
+        accepted += usize::from(whole.0.is_ok());
+    }
+    assert!((300..2700).contains(&accepted), "{accepted}");
+}
+
+/// A square of a groupoid may lack symbols, or start with what looks like headings.
+#[test]
+fn groupoids_are_read_as_they_are_written() {
+    let rng = &mut common::rng(11);
+    let mut cases: Vec<_> = tuples(2, 8).map(|cells| (2, 3, cells)).collect();
+    for (q, n) in [(3, 2), (4, 2), (3, 3), (4, 3), (3, 4)] {
+        cases.push((q, n, tuples(q, n).map(|x| x.into_iter().max().unwrap()).collect()));
+        cases.push((q, n, tuples(q, n).map(|x| x.into_iter().min().unwrap()).collect()));
+    }
+    for (q, n) in [(4, 2), (4, 3), (5, 3)] {
+        cases.extend((0..20).map(|_| (q, n, random(rng, q, q.pow(n as u32)))));
+    }
+    for (q, n, cells) in cases {
+        // Only the entry q shows that a table counts from 1.
+        for first in 0..=u8::from(cells.contains(&(q as u8 - 1))) {
+            let written: Vec<u8> = cells.iter().map(|x| x + first).collect();
+            let squares = written.chunks(q * q).map(|it| it.chunks(q).collect::<Vec<_>>());
+            let text = format!("{:?}", squares.collect::<Vec<_>>());
+            let squares = qcrypt::analysis::table::parse(&text).expect(&text);
+            let tables = Operation::from_squares(&squares, n, "text").expect(&text);
+            assert_eq!((tables.len(), tables[0].order()), (1, q), "{text}");
+            let (leaders, input) = (vec![0; n - 1], random(rng, q, 300));
+            let list = Transformation::new(&tables, [Round::d(&leaders)]).unwrap();
+            let expected = by_definition(false, q, n, &cells, &leaders, &input);
+            assert_eq!(applied(&list, &input), expected, "{text}");
+        }
+    }
+}
+
 #[test]
 fn what_does_not_fit_is_refused() {
     let tables = [Operation::new(2, 2, &[0, 1, 1, 0]).unwrap()];

@@ -48,6 +48,17 @@ fn cells<'r, 'a>(rows: &'r [Row<'a>]) -> impl Iterator<Item = &'r Symbol<'a>> + 
     rows.iter().flat_map(|row| &row.cells)
 }
 
+/// Whether the first n + 1 rows are more likely a groupoid of that order than `body` with headings.
+/// So max(x, y), which is `0 1 2`, `1 1 2` and `2 2 2`, keeps its first row and column.
+fn is_larger_groupoid(rows: &[Row], body: &[Row]) -> bool {
+    let n = body.len();
+    block(rows, n + 1, n + 1).is_some_and(|rows| {
+        rows[1..].iter().all(|row| row.above == Gap::None && !row.is_barred)
+            && symbol::base(cells(rows), n + 1).is_some()
+            && !is_latin(n, |x, y| &body[x].cells[y + 1])
+    })
+}
+
 impl<'a> Grid<'a> {
     /// The square in these rows. If they are one cell too wide, the first cells are its heading.
     fn new(rows: &[Row<'a>], top: Option<&[Symbol<'a>]>) -> Self {
@@ -95,7 +106,8 @@ impl<'a> Grid<'a> {
         let body =
             block(&rows[1..], n, n + 1).filter(|_| is_corner && second.above != Gap::Wall)?;
         let has_side = || body.iter().map(|row| &row.cells[0]).collect::<Set>().len() == n;
-        (lists(top, cells(body)) && has_side()).then(|| Self::new(body, Some(top)))
+        (lists(top, cells(body)) && has_side() && !is_larger_groupoid(rows, body))
+            .then(|| Self::new(body, Some(top)))
     }
 
     /// A square under a heading row that has a corner, though there is no heading column.
@@ -115,7 +127,8 @@ impl<'a> Grid<'a> {
         let side: Vec<Symbol> = body.iter().map(|row| row.cells[0].clone()).collect();
         // Without a bar, it must not also be a square with a stray last column.
         let is_clear = || body[0].is_barred || !is_latin(n, |x, y| &body[x].cells[y]);
-        (lists(&side, cells(body)) && is_clear()).then(|| Self::new(body, None))
+        (lists(&side, cells(body)) && is_clear() && !is_larger_groupoid(rows, body))
+            .then(|| Self::new(body, None))
     }
 
     /// A square alone, or under a heading row. One that lacks some symbol is taken only if asked.

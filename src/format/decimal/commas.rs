@@ -33,6 +33,12 @@ impl DecimalCommas {
         self.count += 1;
     }
 
+    /// Notes `count` more one-digit numbers, each with the same separator as the last few.
+    pub fn skip(&mut self, count: u64) {
+        self.index += if self.index > 0 { count } else { 0 };
+        self.count += count;
+    }
+
     /// The first fraction, if the list reads as well with decimal commas.
     pub fn ambiguity(&self) -> Option<Position> {
         let is_column = !self.has_other && self.count >= 4 && self.count.is_multiple_of(2);

@@ -1,6 +1,7 @@
 //! Symbols as decimal text: written plainly, and read as people paste them.
 
 mod commas;
+mod digits;
 mod markers;
 pub(super) mod names;
 
@@ -76,6 +77,8 @@ pub(super) struct DecimalParser<'a> {
     gap: Gap,
     /// The symbols that have been started.
     count: u64,
+    /// The element that each digit names by itself.
+    digit_elements: [Option<u64>; 10],
     markers: Markers,
     decimal_commas: DecimalCommas,
     /// Whether the open number follows the last one with only a thousands mark between.
@@ -106,8 +109,13 @@ fn is_wrapper(word: &str) -> bool {
 
 impl<'a> DecimalParser<'a> {
     pub fn new(order: u64, names: Option<&'a Names>) -> Self {
-        let greatest = names.and_then(|names| names.numbers.as_ref()?.keys().max());
-        Self { order: greatest.map_or(order, |greatest| greatest + 1), names, ..Self::default() }
+        let numbers = names.and_then(|names| names.numbers.as_ref());
+        let order = numbers.and_then(|it| it.keys().max()).map_or(order, |greatest| greatest + 1);
+        let digit_elements = std::array::from_fn(|digit| match numbers {
+            Some(numbers) => numbers.get(&(digit as u64)).copied(),
+            None => Some(digit as u64).filter(|&digit| digit < order),
+        });
+        Self { order, names, digit_elements, ..Self::default() }
     }
 
     /// The names, unless they can be read as numbers are.
@@ -120,10 +128,13 @@ impl<'a> DecimalParser<'a> {
         if text.is_empty() {
             return self.finish(symbols);
         }
-        for &byte in text {
+        let mut rest = text;
+        while let Some(&byte) = rest.split_off_first() {
             if let Some(c) = self.decode(byte)? {
                 self.unless_marker(c, symbols)?;
                 self.position.advance(if c == '\n' { b'\n' } else { b' ' });
+                let done = &text[..text.len() - rest.len()];
+                rest = &rest[self.digit_run(done, rest, symbols)..];
             }
         }
         Ok(())

@@ -25,7 +25,7 @@ pub(in crate::format) fn write<W: Word>(
 }
 
 pub(super) fn unknown(at: Position) -> Error {
-    Error::malformed(format!("{at}: not one of the key's symbols"))
+    Error::malformed(format!("{at}: not one of the symbols"))
         .with_hint("use the names that the key lists in `symbols`; letter case counts")
 }
 

@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 use super::joined;
 use crate::common;
 use crate::shell::Shell;
+use crate::terminal::converse;
 
 const RUN: &str = "qcrypt transform --table q";
 
@@ -185,10 +186,12 @@ fn rounds_are_read_as_people_type_and_save_them() {
     let commented = "# Three rounds\ne:3  # the first\n\nreverse\nd(23):1\n";
     let mut files = common::saved_elsewhere(commented);
     files.extend(["e:3, reverse, d(2,3)@1:1", "E: 3;\tReverse;\rD(2 3):1;"].map(Vec::from));
+    files.extend(["e:3,reverse,d(2,3):1", "e:3;reverse;D(23)@1:1#last"].map(Vec::from));
     for file in files {
         shell.write("rounds", file);
         assert_eq!(shell.ok(&format!("{RUN} m --rounds-file rounds")), expected);
     }
+    assert_eq!(shell.ok(&format!("{RUN} m --rounds e:3 --rounds 'reverse d(23):1'")), expected);
     shell.fails(&format!("{RUN} m --rounds rounds"), 2, "a file takes --rounds-file");
     shell.write("rounds", "e:0\n\ne:1 f:2\n");
     shell.fails(&format!("{RUN} m --rounds-file rounds"), 2, "rounds: line 3: round 3, `f:2`");
@@ -221,6 +224,60 @@ fn a_bad_round_is_quoted_with_what_was_expected() {
     shell.fails(&format!("{RUN} --rounds 'e:0 d(23):0'"), 5, &format!("round 2, `d(23):0`: {why}"));
     let undo = format!("cannot undo round 1, `e:0`: {why}");
     shell.fails(&format!("{RUN} --rounds 'e:0 reverse' --inverse"), 5, &undo);
+}
+
+#[test]
+fn leaders_named_e_and_d_start_no_round() {
+    let shell = shell();
+    shell.write("q", "[[['d', 'e'], ['e', 'd']], [['e', 'd'], ['d', 'e']]]");
+    let run = format!("echo d d e | {RUN} --arity 3 --rounds e:d,e,d:e,d --each-round");
+    assert_eq!(shell.ok(&run), "e d d\nd e e\n");
+}
+
+#[test]
+fn data_in_the_place_of_a_file_gets_a_hint() {
+    let shell = shell();
+    shell.fails(&format!("{RUN} --rounds e:0 e:1 m"), 2, "--rounds in quotes");
+    shell.fails(&format!("{RUN} --rounds e:0 e:1 < m"), 1, "--rounds in quotes");
+    shell.fails(&format!("{RUN} --rounds e:0 01230"), 1, "in a file or through a pipe");
+    shell.fails(&format!("{RUN} --table '01 10' --rounds e:0 m"), 1, "--table takes a file");
+    let hint = "qcrypt analyze quasigroup -k KEY --format plain";
+    shell.ok("cp keys/gligoroski.toml KEY");
+    shell.fails("qcrypt transform --table KEY --rounds e:0 m", 5, hint);
+    assert_eq!(
+        shell.ok(&format!("{hint} | qcrypt transform --table - --rounds e:0 m")),
+        "2 2 3 1 3\n"
+    );
+}
+
+#[test]
+fn a_mistyped_square_and_an_empty_input_get_warnings() {
+    let shell = shell();
+    assert_eq!(shell.ok(&format!("{RUN} --rounds e:0 m 2>&1")), "2 2 3 1 3\n");
+    assert!(shell.ok(&format!("true | {RUN} --rounds e:0 2>&1")).contains("has no symbols"));
+    shell.write("typo", "2103 3012 1230 0322");
+    let shown = shell.ok(&format!("{RUN} --table typo --rounds e@2:0 m 2>&1"));
+    let warning = "table 2 is not a quasigroup: row 3 of the square at line 1 of typo repeats";
+    assert!(shown.contains(warning) && shown.ends_with("\n2 2 3 2 1\n"), "{shown}");
+}
+
+#[test]
+fn an_input_that_changes_is_refused() {
+    let shell = shell();
+    // The input is opened before the FIFO, and read after it.
+    for (command, file) in
+        [("transform --rounds e:0 --table", "q"), ("trace --each-round -k", "keys/gligoroski.toml")]
+    {
+        let writer = format!("{{ echo 0 >> m; cat {file}; }} > fifo");
+        let script = format!("rm -f fifo; mkfifo fifo; {writer} & qcrypt {command} fifo m");
+        shell.fails(&script, 1, "m changed while it was being read");
+    }
+}
+
+#[test]
+fn a_picture_stays_off_the_terminal() {
+    let shown = converse(&shell(), &format!("{RUN} --rounds e:0 --png - m"), &[("", ""); 0]);
+    assert!(shown.contains("give --png the name of a file") && shown.contains("exit 2"), "{shown}");
 }
 
 #[test]

@@ -5,14 +5,16 @@ pub mod picture;
 
 use std::path::PathBuf;
 
+use anyhow::{Result, ensure};
 use clap::ValueEnum;
 
 pub use self::lines::{Layout, Lines};
+use crate::files::input::Input;
 
 #[derive(clap::Args)]
 #[group(skip)]
 pub struct EachRoundArgs {
-    /// Print only the string after each round, a line each
+    /// Print the string after each round, a line each, and nothing else
     #[arg(long)]
     each_round: bool,
     /// Print the string after each round in this form
@@ -47,4 +49,10 @@ impl EachRoundArgs {
             Some(Format::Latex) => Layout::Latex,
         }
     }
+}
+
+/// Call it after reading: a file that was truncated meanwhile looks like a shorter one.
+pub fn refuse_if_changed(input: &Input) -> Result<()> {
+    ensure!(!input.has_changed()?, "{} changed while it was being read", input.name);
+    Ok(())
 }

@@ -1,10 +1,14 @@
 //! Draws a message after each round: a row for each round, and a pixel for each symbol.
 
-use std::io::Write;
+use std::io::{IsTerminal, Write};
+use std::path::Path;
 
 use anyhow::{Result, bail};
 
+use crate::files::Files;
+use crate::files::output::{Content, Output};
 use crate::terminal::failure::Failure;
+use crate::terminal::guard;
 
 const MOST_PIXELS: usize = 1 << 22;
 const MOST_WIDTH: usize = 1 << 16;
@@ -22,6 +26,14 @@ pub fn too_long(most: usize) -> Failure {
     Failure::usage(format!("with these rounds, a picture has room for {most} symbols")).with_hint(format!(
         "shorten the message: a picture is at most {MOST_WIDTH} pixels wide, and has at most {MOST_PIXELS}"
     ))
+}
+
+/// Opens the picture's file. The usual refusal of a terminal names flags that do not exist here.
+pub fn create(files: &Files, path: &Path, force: bool, content: Content) -> Result<Output> {
+    if path == Path::new("-") && std::io::stdout().is_terminal() && !force {
+        bail!(guard::refusal().with_hint("give --png the name of a file, or use a pipe"));
+    }
+    files.create(Some(path), force, content)
 }
 
 /// The multiplier is odd, so no two symbols share a colour. The first four run from white to dark

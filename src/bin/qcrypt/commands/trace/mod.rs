@@ -11,7 +11,7 @@ use qcrypt::{Error, Key};
 use serde_json::{Value, json};
 
 use self::step::Traced;
-use crate::commands::each_round::{EachRoundArgs, Lines, picture};
+use crate::commands::each_round::{EachRoundArgs, Lines, picture, refuse_if_changed};
 use crate::commands::notation::{listed, to_json};
 use crate::credentials::key_args::KeyArgs;
 use crate::files::Files;
@@ -50,7 +50,7 @@ pub struct Args {
     json: bool,
     #[command(flatten)]
     each: EachRoundArgs,
-    /// The symbols [default: standard input]
+    /// A file of symbols [default: standard input]
     input: Option<PathBuf>,
 }
 
@@ -78,7 +78,7 @@ impl Args {
         let most = picture::most_symbols(key.order(), key.rounds().len())?;
         // The last row of a decryption is the plaintext.
         let content = if self.decrypt { Content::Plaintext } else { Content::Binary };
-        let mut output = files.create(Some(path), self.each.force, content)?;
+        let mut output = picture::create(files, path, self.each.force, content)?;
         let strings = self.strings(key, tracer, input, most, picture::too_long(most))?;
         picture::write(&strings[1..], &mut output)?;
         output.finish()
@@ -101,12 +101,12 @@ impl Args {
         &self,
         key: &Key,
         mut tracer: Tracer,
-        input: Input,
+        mut input: Input,
         most: usize,
         too_long: Failure,
     ) -> Result<Vec<Vec<u64>>> {
         let mut strings = vec![Vec::new(); key.rounds().len() + 1];
-        key.read_blocks(input, self.pad, |block| {
+        key.read_blocks(&mut input, self.pad, |block| {
             if strings[0].len() + block.len() > most {
                 return Err(Error::Write(io::Error::other(too_long.clone())));
             }
@@ -116,6 +116,7 @@ impl Args {
             }
             Ok(())
         })?;
+        refuse_if_changed(&input)?;
         Ok(strings)
     }
 
@@ -127,7 +128,7 @@ impl Args {
         }
     }
 
-    fn print(&self, files: &Files, key: &Key, mut tracer: Tracer, input: Input) -> Result<()> {
+    fn print(&self, files: &Files, key: &Key, mut tracer: Tracer, mut input: Input) -> Result<()> {
         let mut out = BufWriter::new(files.report()?);
         let (name, sides) = match self.decrypt {
             false => ("encrypt", ["plaintext", "ciphertext"]),
@@ -137,7 +138,7 @@ impl Args {
         let (mut number, mut shown) = (0, 0);
         // The output of each round so far, in the order in which they run.
         let mut results = vec![Vec::new(); key.rounds().len()];
-        key.read_blocks(input, self.pad, |block| {
+        key.read_blocks(&mut input, self.pad, |block| {
             number += 1;
             for (done, result) in tracer.block(block)?.iter().zip(&mut results) {
                 let (traced, before) =
@@ -152,6 +153,7 @@ impl Args {
             }
             Ok(())
         })?;
+        refuse_if_changed(&input)?;
         let results = if shown <= MOST_REPEATED { &results[..] } else { &[] };
         let (symbols, rounds) = (key.symbols(), key.rounds().len());
         if self.json {
