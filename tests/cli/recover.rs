@@ -1,4 +1,4 @@
-//! `qcrypt analyze recover`, from ciphertext alone and against tables.
+//! `qcrypt analyze recover`: its flags, its reports and its refusals.
 
 use crate::common;
 use crate::shell::Shell;
@@ -67,30 +67,94 @@ fn rounds_and_width_1_need_no_flag_and_are_reported() {
 }
 
 #[test]
+fn narrow_known_text_gives_no_wrong_byte_and_a_longer_key_is_mentioned() {
+    let shell = Shell::new();
+    shell.ok("echo 120 210 120 | qcrypt keygen --markovski - --leaders 0,0 -o k.toml
+              seq -s '' 1 200 | tr -d '\\n' > known; (cat known; echo; cat text) > digits
+              qcrypt encrypt -k k.toml --raw digits |
+              qcrypt analyze recover --order 3 --known known | cmp - digits");
+
+    // The two steps agree on a and b, which are all that the second one has met.
+    shell.write(
+        "two.toml",
+        "symbols = 'abcd'\nleaders = ['a']
+         [[step]]\ntranslations = [{ table = ['bcda', 'cdab', 'dabc', 'abcd'], kind = 'L' }]
+         [[step]]\ntranslations = [{ table = ['bcad', 'cdba', 'dacb', 'abdc'], kind = 'L' }]",
+    );
+    let pair = |byte: &u8| [b'a' + byte % 4, b'a' + byte / 4 % 2].map(char::from);
+    let known: String = common::bytes(600).iter().flat_map(pair).collect();
+    shell.write("known", &known);
+    shell.write("all", known + "acbdccdd");
+    let outcome = shell.run(
+        "qcrypt encrypt -k two.toml --symbols all |
+         qcrypt analyze recover --order 4 --symbols --names abcd --known known",
+    );
+    assert!(outcome.out.ends_with(" ? ? ? ? ? ? ? ?\n"), "{}", outcome.out);
+    assert!(outcome.err.contains("too narrow to exclude a longer key"), "{}", outcome.err);
+}
+
+#[test]
+fn the_classical_cipher_is_read_without_known_text() {
+    let outcome = Shell::new().run(
+        "qcrypt encrypt -k keys/gligoroski.toml --raw text | qcrypt analyze recover --order 4",
+    );
+    assert_eq!(outcome.out, format!("???{}", &common::ENGLISH[3..]));
+    assert!(outcome.err.contains("10 rounds") && outcome.err.contains("statistical"));
+}
+
+#[test]
+fn a_group_is_attacked_by_its_name() {
+    let shell = Shell::new();
+    for group in ["Z26", "Z2^8", "Z3^3"] {
+        let notes = shell.ok(&format!(
+            "qcrypt keygen -f --group {group} --width 1 --steps 1 --rounds 2 -o k
+             qcrypt encrypt -k k --raw text |
+             qcrypt analyze recover --group {group} --known <(head -c 1000 text) -f -o out 2>&1
+             cmp out text"
+        ));
+        assert!(notes.contains(&format!("over {group}")), "{notes}");
+    }
+}
+
+#[test]
+fn names_are_read_and_written_in_each_way_that_a_key_gives_them() {
+    let shell = Shell::new();
+    for (flag, names) in [
+        ("abc", ["a", "b", "c"]),
+        ("1,2,3", ["1", "2", "3"]),
+        ("'e r r2'", ["e", "r", "r2"]),
+        (r#"'["e", "r", "r2"]'"#, ["e", "r", "r2"]),
+        ("-,.", ["-", ",", "."]),
+    ] {
+        let [a, b, c] = names;
+        let (table, leaders) = ([[b, c, a], [a, b, c], [c, a, b]], [a]);
+        let step = format!("[[step]]\ntranslations = [{{ table = {table:?}, kind = 'L' }}]");
+        shell.write("k", format!("symbols = {names:?}\nleaders = {leaders:?}\n{step}"));
+        let all: Vec<_> = common::bytes(900).iter().map(|&x| names[usize::from(x % 3)]).collect();
+        shell.write("all", all.join(" ") + "\n");
+        shell.write("start", all[..600].join(" "));
+        shell.ok(&format!(
+            "qcrypt encrypt -k k --symbols all |
+             qcrypt analyze recover --order 3 --symbols --names {flag} --known start | cmp - all"
+        ));
+    }
+}
+
+#[test]
 fn hints_name_the_flags_that_would_help() {
     let shell = Shell::new();
     shell.ok("qcrypt encrypt -k key.toml --raw -o raw text; tr a-z n-za-m < text > rot
               qcrypt encrypt -k keys/paper.toml --raw -o rot.raw rot
               qcrypt encrypt -k keys/markovski.toml --raw -o table text");
     let cases = [
-        (
-            "--prime 313 rot.raw",
-            5,
-            "similar data (--like SAMPLE), or the start of the plaintext (--known",
-        ),
-        ("--prime 257 raw", 5, "ciphertext (--raw=FORM), and the prime (--prime)"),
-        ("--prime 317 --known text raw", 5, "the width (--width) or the encoding (--encoding)"),
-        ("--order 4 --known rot table", 5, "the order (--order)"),
-        (
-            "--order 4 --symbols --known <(echo a b) <(echo 0 1)",
-            5,
-            "replace each name by its place",
-        ),
-        (
-            "--order 4 --symbols --known <(echo 0 1) <(echo a b)",
-            5,
-            "replace each name by its place",
-        ),
+        ("--prime 313 rot.raw", 5, "(--like SAMPLE, --known PREFIX)"),
+        ("--prime 257 raw", 5, "(--raw=hex or --raw=decimal)"),
+        ("--prime 317 --known text raw", 5, "(--prime, --width, --encoding)"),
+        ("--order 4 --known rot table", 5, "(--order, --width, --encoding)"),
+        ("--group Z4 --known text table", 2, "tables of order 4 (--order)"),
+        ("--order 4 --symbols --known <(echo a b) <(echo 0 1)", 5, "their names (--names)"),
+        ("--order 4 --symbols --known <(echo 0 1) <(echo a b)", 5, "their names (--names)"),
+        ("--order 4 --symbols <(echo 0 1)", 2, "(--names, --known PREFIX)"),
         ("--order 4 --symbols --known <(echo 1 4) <(echo 2 3)", 5, "numbers from 0 to 3"),
         ("--prime 313 --encoding TIGHT raw", 2, "as a list (--symbols)"),
     ];
@@ -134,7 +198,20 @@ fn a_refusal_names_its_cause_and_leaves_no_file() {
         ("--prime 313 --symbols raw", 2, "bytes encoding"),
         ("--prime 313 --known text --like text raw", 2, "cannot be used with"),
         ("--prime 313 --order 4 --known text raw", 2, "cannot be used with"),
-        ("--order 4 table", 2, "--known"),
+        ("--order 4 --width 2 table", 2, "width 1"),
+        (
+            "--order 4 <(head -c 2000 plain | qcrypt encrypt -k keys/markovski.toml --raw)",
+            5,
+            "noise",
+        ),
+        ("--order 256 plain", 5, "noise"),
+        ("--group Z2xZ9 --known text raw", 2, "factor Z9"),
+        ("--group S3 --known text raw", 2, "give --order"),
+        ("--order 4 --names abcd table", 2, "--symbols"),
+        ("--order 4 --symbols --names abc table", 2, "3 names for 4 symbols"),
+        ("--order 4 --symbols --names abca table", 2, "repeats"),
+        ("--order 4 --symbols --names 'abc?' table", 2, "marks an unknown"),
+        ("--order 4 --symbols --names 1,2,3,4 <(echo 1 2)", 2, "not the letters"),
         ("--order 313 --known text raw", 2, "give the prime (--prime)"),
         ("--order 256 --width 3 --known text raw", 2, "at most 2"),
         ("raw", 2, "--prime"),

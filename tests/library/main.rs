@@ -22,6 +22,9 @@ mod recipient_files;
 #[cfg(feature = "recipients")]
 mod recipients;
 mod recover_alone;
+mod recover_classical;
+mod recover_groups;
+mod recover_narrow;
 mod recover_rounds;
 mod recover_tables;
 mod rounds;

@@ -1,5 +1,6 @@
 //! What rounds do and do not change, as docs/analysis.md states it.
 
+use chacha20::ChaCha20Rng;
 use qcrypt::analysis::recover::{Attack, Evidence, Finding, Language};
 use qcrypt::analysis::stats::Statistics;
 use qcrypt::{Encoding, Error, Key, Mode, Options, Result};
@@ -8,7 +9,7 @@ use rand::seq::SliceRandom;
 
 use crate::common::{self, ENGLISH, Kind};
 
-fn key(kind: Kind, width: usize, steps: usize, rounds: usize, seed: u64) -> Key {
+pub fn key(kind: Kind, width: usize, steps: usize, rounds: usize, seed: u64) -> Key {
     let file = common::key_file(kind, width, steps, seed);
     let shared = file.lines().filter(|line| !line.starts_with("leaders")).map(String::from);
     let rounds =
@@ -48,6 +49,46 @@ fn classical(table: &[Vec<usize>], kind: &str, rounds: usize) -> Key {
     Key::parse(format!("order = {order}\nround = [{rounds}]\n{step}")).unwrap()
 }
 
+/// The classical cipher, with a table of its own in each round.
+pub fn rounds_of(tables: &[Vec<Vec<usize>>]) -> Key {
+    let round = |table| {
+        format!(
+            "[[round]]\nleaders = [0]\nstep = [{{ translations = [{{ table = {table:?}, kind = 'L' }}] }}]\n"
+        )
+    };
+    let rounds: String = tables.iter().map(round).collect();
+    Key::parse(format!("order = {}\n{rounds}", tables[0].len())).unwrap()
+}
+
+/// A random Latin square, built row by row from random matchings.
+pub fn shuffled_square(order: usize, rng: &mut ChaCha20Rng) -> Vec<Vec<usize>> {
+    /// Gives a column one of its free symbols, moving other columns on if it must.
+    fn place(column: usize, free: &[Vec<usize>], owners: &mut [usize], seen: &mut [bool]) -> bool {
+        let unowned = free[column].iter().filter(|&&z| owners[z] == usize::MAX);
+        for z in unowned.chain(&free[column]).copied().collect::<Vec<_>>() {
+            if !std::mem::replace(&mut seen[z], true)
+                && (owners[z] == usize::MAX || place(owners[z], free, owners, seen))
+            {
+                owners[z] = column;
+                return true;
+            }
+        }
+        false
+    }
+    let mut free: Vec<Vec<usize>> = vec![(0..order).collect(); order];
+    let next_row = |_| {
+        free.iter_mut().for_each(|symbols| symbols.shuffle(rng));
+        let (mut owners, mut row) = (vec![usize::MAX; order], vec![0; order]);
+        assert!((0..order).all(|y| place(y, &free, &mut owners, &mut vec![false; order])));
+        for (z, y) in owners.into_iter().enumerate() {
+            row[y] = z;
+            free[y].retain(|&other| other != z);
+        }
+        row
+    };
+    (0..order).map(next_row).collect()
+}
+
 fn square(rows: &str) -> Vec<Vec<usize>> {
     rows.split(' ')
         .map(|row| row.bytes().map(|digit| usize::from(digit - b'0')).collect())
@@ -62,7 +103,7 @@ fn raw() -> Options {
 fn recover(key: &Key, text: &[u8], known: &[u8], options: &Options) -> Result<(Finding, Vec<u8>)> {
     let ciphertext = common::encrypt(key, text, options);
     let attack = match key.order() {
-        order @ ..=4 => Attack::tables(order as usize, options)?,
+        order @ (..=5 | 8 | 16) => Attack::tables(order as usize, options)?,
         p => Attack::affine(p, options)?,
     };
     let recovery = attack.with_prefix(known, &ciphertext[..])?;
@@ -235,6 +276,49 @@ fn a_square_that_the_known_text_leaves_open_is_refused() {
 }
 
 #[test]
+fn rounds_of_different_tables_are_peeled() {
+    let text = [include_bytes!("../data/ferry.txt"), ENGLISH.as_bytes()].concat().repeat(3);
+    let check = |key: &Key, rounds: usize, known: usize| {
+        let (finding, found) = recover(key, &text, &text[..known], &raw())
+            .unwrap_or_else(|error| panic!("{}, {rounds}: {error}", key.order()));
+        assert!(finding.rounds == rounds && matches!(finding.evidence, Evidence::Peeling { .. }));
+        assert!(found.iter().zip(&text).all(|(found, byte)| found == byte || *found == b'?'));
+        let unread = found.iter().zip(&text).filter(|(found, byte)| found != byte).count();
+        assert!(50 * unread < text.len() - known, "{}, {rounds}: {unread}", key.order());
+    };
+    for (order, rounds, known) in [(5, 2, 400), (16, 2, 2000), (8, 3, 4000), (4, 5, 2000)] {
+        for seed in 0..3 {
+            let rng = &mut common::rng(seed);
+            let tables: Vec<_> = (0..rounds).map(|_| shuffled_square(order, rng)).collect();
+            check(&rounds_of(&tables), rounds, known);
+        }
+    }
+    // Only the rows of a groupoid are permutations.
+    let mut rng = common::rng(1);
+    let mut groupoid = |_| (0..8).map(|_| shuffled_square(8, &mut rng).remove(3)).collect();
+    check(&rounds_of(&[0, 1].map(&mut groupoid)), 2, 1000);
+}
+
+#[test]
+fn known_zeros_do_not_hide_the_text_after_them() {
+    let (key, text) = (key(Kind::Prime(313), 2, 2, 3, 3), [&[0; 400], ENGLISH.as_bytes()].concat());
+    let (finding, found) = recover(&key, &text, &text[..480], &raw()).unwrap();
+    assert!((finding.steps, finding.rounds) == (2, 3) && found == text);
+}
+
+#[test]
+fn the_search_reports_its_progress_and_ends_with_its_success() {
+    let text = ENGLISH.as_bytes();
+    let ciphertext = common::encrypt(&key(Kind::Prime(313), 2, 2, 3, 3), text, &raw());
+    let (sender, reports) = std::sync::mpsc::channel();
+    let attack = Attack::affine(313, &raw()).unwrap();
+    let attack = attack.progress(move |task, share| sender.send((task.to_owned(), share)).unwrap());
+    assert_eq!(attack.with_prefix(text, &ciphertext[..]).unwrap().finding().rounds, 3);
+    let (task, share) = reports.try_iter().last().unwrap();
+    assert!(task == "several rounds" && share < 0.1, "{task}, {share}");
+}
+
+#[test]
 fn two_rounds_of_width_1_are_not_taken_for_foreign_text() {
     let ciphertext =
         common::encrypt(&key(Kind::Prime(313), 1, 16, 2, 3), ENGLISH.as_bytes(), &raw());
@@ -243,7 +327,8 @@ fn two_rounds_of_width_1_are_not_taken_for_foreign_text() {
     assert!(error.to_string().contains("width 1 in two rounds"), "{error}");
 }
 
-/// A weak key of several rounds can equal a simpler one, so a right answer is allowed.
+/// One step of width 1 is covered, and a weak key can equal a simpler one, so a right answer is
+/// allowed.
 #[test]
 fn rounds_that_no_attack_covers_are_refused_and_never_misread() {
     let (options, text) = (Options::default().mode(Mode::Raw), ENGLISH.as_bytes());
@@ -274,5 +359,5 @@ fn rounds_that_no_attack_covers_are_refused_and_never_misread() {
             }
         }
     }
-    assert!(refused > 15, "{refused}");
+    assert!(refused > 12, "{refused}");
 }

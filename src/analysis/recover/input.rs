@@ -4,16 +4,17 @@ use std::io::{self, Chain, Cursor, Read};
 
 use super::Attack;
 use crate::encoding::Codec;
-use crate::error::{Error, Result};
+use crate::error::{Advice, Error, Result};
 use crate::format::sniff::Start;
-use crate::format::{Form, Input, Mode, for_each_batch};
+use crate::format::{Form, Input, for_each_batch};
 use crate::stream::{Buffer, read_up_to};
 
 /// Ten blocks for each step of the longest key of width 2. The rest of a prefix is not used.
 const MOST_KNOWN: usize = 1 << 20;
-/// What is studied must be kept, so its blank space has to be bounded. No form takes more bytes for
-/// a symbol than this, and no batch has more symbols than that.
+/// The bytes that are studied stay in memory, so blank space must not be endless. No form needs
+/// more bytes than this for a symbol.
 const SYMBOL_BYTES: u64 = 100;
+/// The most symbols that the reader takes beyond those that are wanted.
 const BATCH: u64 = 1 << 16;
 
 /// The whole ciphertext again, after its start has been studied.
@@ -37,13 +38,18 @@ impl Attack {
                 let bytes = read_up_to(input, groups.bytes_for(MOST_KNOWN))?;
                 self.read_symbols(&mut &bytes[..], form, groups.symbols_within(bytes.len()))
             }
-            _ => self.read_symbols(input, Form::of_plaintext(Mode::Symbols, &codec), MOST_KNOWN),
+            _ => self.read_symbols(input, Form::Decimal.spelled(&self.symbols), MOST_KNOWN),
         };
         read.map_err(|error| match error {
-            Error::Malformed(why) => Error::malformed(format!("in the known plaintext: {why}"))
-                .with_hint(self.how_to_list()),
+            Error::Malformed(why) => {
+                self.how_to_list(Error::malformed(format!("in the known plaintext: {why}")))
+            }
             other => other,
         })
+    }
+
+    pub(super) fn ciphertext_form(&self) -> Form<'_> {
+        Form::of_bare_ciphertext(self.options.mode).spelled(&self.symbols)
     }
 
     /// The first `wanted` symbols, or all if there are fewer.
@@ -59,27 +65,32 @@ impl Attack {
                 .no_fit("this is a sealed file")
                 .with_hint("its envelope exists to stop this attack"));
         }
-        let form = Form::of_bare_ciphertext(self.options.mode);
-        let symbols = self.read_symbols(&mut start.chain(&mut input), form, wanted);
-        let hint = match self.is_list() {
-            true => self.how_to_list(),
-            false => "check the form of the ciphertext, and the prime or, for tables or groups, the order".into(),
-        };
-        let symbols = symbols.map_err(|error| match error {
-            Error::Malformed(why) => self
-                .no_fit(format!("the ciphertext is not symbols below {}: {why}", self.order()))
-                .with_hint(hint),
-            other => other,
+        let symbols =
+            self.read_symbols(&mut start.chain(&mut input), self.ciphertext_form(), wanted);
+        let symbols = symbols.map_err(|error| {
+            let Error::Malformed(why) = error else { return error };
+            let error = self.no_fit(match self.symbols.names() {
+                Some(_) => format!("in the ciphertext: {why}"),
+                None => format!("the ciphertext is not symbols below {}: {why}", self.order()),
+            });
+            if self.is_list() {
+                return self.how_to_list(error);
+            }
+            let hint = "check the form of the ciphertext, and the prime, the order or the group";
+            error.with_hint(hint).advising(Advice::HexOrDecimal)
         })?;
         Ok((symbols, Cursor::new(input.1).chain(input.0)))
     }
 
-    fn how_to_list(&self) -> String {
-        format!(
-            "write the symbols as numbers from 0 to {}, with spaces between; with no key there are no \
-             names, so replace each name by its place in the key's list, counted from 0",
-            self.order() - 1
-        )
+    fn how_to_list(&self, error: Error) -> Error {
+        let hint = match self.symbols.names() {
+            Some(_) => "use only the names that were given; letter case counts".into(),
+            None => format!(
+                "write the symbols as numbers from 0 to {}, with spaces between, or give their names",
+                self.order() - 1
+            ),
+        };
+        error.with_hint(hint).advising(Advice::SymbolNames)
     }
 
     fn read_symbols(&self, input: Input, form: Form, wanted: usize) -> Result<Buffer<u64>> {

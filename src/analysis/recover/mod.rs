@@ -22,136 +22,98 @@
 
 mod affine;
 mod dictionary;
-mod equations;
+mod division;
+mod finding;
 mod input;
 mod language;
-mod partial;
+mod narrow;
+mod output;
+mod peeling;
+mod rows;
 mod squares;
 mod statistical;
 
 use std::fmt;
 use std::io::{Read, Write};
+use std::panic::RefUnwindSafe;
+use std::sync::Arc;
 
+pub use finding::{Evidence, Finding, Written};
 pub use language::Language;
 
+use self::affine::Coordinates;
 use self::input::Replay;
-use self::partial::Partial;
-use crate::algebra::Zp;
+use self::narrow::Patterns;
+use crate::algebra::{AbelianGroup, MAX_TABLE_ORDER};
 use crate::encoding::{Codec, Encoding, Parameters};
-use crate::error::{Error, Result};
+use crate::error::{Advice, Error, Result};
 use crate::format::{Mode, Options};
-use crate::key::{self, Key, MAX_WIDTH};
+use crate::key::{self, MAX_WIDTH, Symbols};
 use crate::stream::Buffer;
 
 const USUAL_WIDTH: usize = 2;
+/// So many symbols are studied when no plaintext is known.
+const STUDIED_ALONE: usize = 1 << 18;
 
 /// What is known of a bare ciphertext: its kind of key, its form and its encoding.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 #[must_use]
 pub struct Attack {
-    target: Target,
+    /// `None` for a key of tables.
+    coordinates: Option<Coordinates>,
+    symbols: Symbols,
     width: Option<usize>,
     options: Options,
+    progress: Option<Arc<Progress>>,
 }
 
-#[derive(Clone, Copy, Debug)]
-enum Target {
-    Affine(Zp),
-    Tables(usize),
+type Progress = dyn Fn(&str, f64) + Send + Sync + RefUnwindSafe;
+
+/// The question that every method answers: which cipher gives this ciphertext, given a clue? The
+/// clue is the start of the plaintext, or its language.
+type Method<Clue> = fn(&Attack, &Clue, &[u64]) -> Result<Solution>;
+
+struct Solution {
+    finding: Finding,
+    decryption: Decryption,
+    /// Whether it is as good as the key, and so leaves no symbol unknown.
+    is_whole: bool,
 }
 
-/// What an attack has learnt about the key.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Finding {
-    /// The least number of steps that explains the ciphertext.
-    pub steps: usize,
-    /// The number of symbols that a step takes.
-    pub width: usize,
-    /// The least number of rounds that explains the ciphertext.
-    pub rounds: usize,
-    /// Why it is believed.
-    pub evidence: Evidence,
-}
+/// Decrypts whole blocks, given the number of the first. It gives no symbols for the first block of
+/// each round, because those depend on earlier ciphertext.
+type Decryption = Box<dyn Fn(u64, &[u64]) -> Vec<Option<u64>> + Send + Sync>;
 
-/// The grounds for a [`Finding`].
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub enum Evidence {
-    /// Known plaintext gave linear equations with exactly one solution.
-    #[non_exhaustive]
-    Equations {
-        /// The known blocks.
-        blocks: usize,
-        /// The equations that followed from others, and agreed with them.
-        spare: usize,
-    },
-    /// Known plaintext filled a dictionary, and agreed with it too often for chance.
-    #[non_exhaustive]
-    Dictionary {
-        /// The known blocks.
-        blocks: usize,
-        /// The known symbols that earlier ones had foretold.
-        confirmed: usize,
-        /// The entries that the known text gives or forces.
-        known_entries: u64,
-        /// The size of the whole dictionary: an entry for each step, position, leader and block.
-        entries: u64,
-    },
-    /// Of all Latin squares of the order, known plaintext left one classical cipher.
-    #[non_exhaustive]
-    Squares {
-        /// The squares that were tried.
-        tried: usize,
-        /// The known symbols that the leaders do not reach, all of which agreed.
-        confirmed: usize,
-    },
-    /// The ciphertext decrypts to something like the language. This is no proof.
-    #[non_exhaustive]
-    Statistics {
-        /// How many of the `steps * width` positions can be read.
-        settled: usize,
-        /// The language's estimate of the chance that any of those is read wrongly.
-        doubt: f64,
-    },
-}
-
-/// What [`Recovery::write_to`] wrote. It counts bytes, or symbols if the plaintext is a list.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Written {
-    /// The length of the plaintext.
-    pub length: u64,
-    /// How many could not be known, and were written as `?`.
-    pub unknown: u64,
-    /// How often the decrypted symbols stood for no bytes. Those too were written as `?`.
-    pub damaged: u64,
-    /// Whether the padding was missing from the end.
-    pub cut_short: bool,
+impl Solution {
+    /// A solution that decrypts each symbol on its own. `symbol` takes the position in the key's
+    /// cycle and a window of ciphertext: the symbol's block, after one block for each round.
+    fn by_windows(
+        finding: Finding,
+        symbol: impl Fn(usize, &[u64]) -> Option<u64> + Send + Sync + 'static,
+    ) -> Self {
+        let Finding { steps, width, rounds, .. } = finding;
+        let decryption: Decryption = Box::new(move |first, cipher| {
+            let mut plain = Vec::with_capacity(cipher.len());
+            let windows = cipher.windows((rounds + 1) * width).step_by(width);
+            for (window, block) in windows.zip(first + rounds as u64..) {
+                let start = (block % steps as u64) as usize * width;
+                plain.extend((start..start + width).map(|position| symbol(position, window)));
+            }
+            plain
+        });
+        Self { finding, decryption, is_whole: false }
+    }
 }
 
 /// A successful attack, ready to write the plaintext.
 #[must_use]
 pub struct Recovery<R> {
     attack: Attack,
-    finding: Finding,
     solution: Solution,
+    /// The known plaintext, which is taken on trust.
+    prefix: Buffer<u64>,
+    patterns: Patterns,
     ciphertext: Replay<R>,
-}
-
-enum Solution {
-    Key(Box<Key>),
-    /// As good as a key, for this ciphertext: it leaves no symbol unknown.
-    Whole(Partial),
-    Partial(Partial),
-}
-
-impl Solution {
-    /// The key in this text, if it gives the known plaintext its ciphertext.
-    fn of_key(text: &str, known: &[u64], cipher: &[u64]) -> Option<Self> {
-        let key = Key::parse(text).ok()?;
-        cipher.starts_with(&key.encrypt_symbols(known).ok()?).then(|| Self::Key(Box::new(key)))
-    }
 }
 
 impl Attack {
@@ -162,40 +124,83 @@ impl Attack {
     ///
     /// [`Error::Usage`] if `p` is no prime, or the encoding is neither `bytes` nor `dense`.
     pub fn affine(p: u64, options: &Options) -> Result<Self> {
-        Self::new(Target::Affine(key::modulus(p)?), options)
+        Self::new(p, Some(Coordinates::of_prime(key::modulus(p)?)), options)
     }
 
-    /// An attack on a key of tables or groups, of this order. It must have one round, or be the
-    /// classical cipher of order 4 or less. `options` is as for [`Attack::affine`].
+    /// An attack on T-quasigroups over an abelian group. `options` is as for [`Attack::affine`].
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Usage`] also if a square divides the order of a cyclic factor, as in Z4.
+    pub fn abelian(group: &AbelianGroup, options: &Options) -> Result<Self> {
+        Self::new(group.order(), Some(Coordinates::of_group(group)?), options)
+    }
+
+    /// An attack on any key of this order, as tables. It must have one round, or else one step of
+    /// width 1. `options` is as for [`Attack::affine`].
     pub fn tables(order: usize, options: &Options) -> Result<Self> {
-        key::table_order(order)
-            .map_err(|error| error.with_hint("for a key with a modulus, give the prime"))?;
-        Self::new(Target::Tables(order), options)
+        key::table_order(order).map_err(|error| {
+            error.with_hint("for a key with a modulus, give the prime").advising(Advice::Prime)
+        })?;
+        Self::new(order as u64, None, options)
     }
 
-    fn new(target: Target, options: &Options) -> Result<Self> {
+    fn new(order: u64, coordinates: Option<Coordinates>, options: &Options) -> Result<Self> {
         let mode = if options.mode == Mode::Sealed { Mode::Raw } else { options.mode };
         let encoding = options.encoding.unwrap_or_default();
         if !matches!(encoding, Encoding::Bytes | Encoding::Dense) {
             return Err(Error::usage(format!(
                 "only the bytes and dense encodings can be recovered, not {encoding}"
             ))
-            .with_hint("if you know the first plaintext symbols themselves, give them as a list"));
+            .with_hint("if you know the first plaintext symbols themselves, give them as a list")
+            .advising(Advice::SymbolLists));
         }
-        Ok(Self { target, width: None, options: options.clone().mode(mode).encoding(encoding) })
+        let (symbols, options) =
+            (Symbols::numbered(order), options.clone().mode(mode).encoding(encoding));
+        Ok(Self { coordinates, symbols, width: None, options, progress: None })
     }
 
-    /// Gives the key's width, which is otherwise 2 or 1 over Z_p, and searched for with tables.
+    /// Gives the key's width, which is otherwise 2 or 1 over Z_p and abelian groups, and searched
+    /// for with tables.
     pub fn width(self, width: usize) -> Result<Self> {
         key::within("width", width, MAX_WIDTH)?;
-        if let Target::Tables(order) = self.target {
-            dictionary::check_width(order, width)?;
+        if self.coordinates.is_none() {
+            dictionary::check_width(self.order() as usize, width)?;
         }
         Ok(Self { width: Some(width), ..self })
     }
 
-    /// Attacks with a known start of the plaintext. Over Z_p that settles all the rest, as it does
-    /// for several rounds of one small square. Otherwise it settles what its dictionary covers.
+    /// Gives the names in which the lists of symbols are read and written.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Usage`] unless the mode is one of lists, there is a name for each symbol, and no
+    /// name is `?`, which marks an unknown symbol.
+    pub fn names(self, symbols: Symbols) -> Result<Self> {
+        let (count, order) = (symbols.order(), self.order());
+        if !self.is_list() {
+            return Err(Error::usage("only lists of symbols have names"));
+        }
+        if count != order {
+            return Err(Error::usage(format!("there are {count} names for {order} symbols")));
+        }
+        if symbols.element("?").is_some() {
+            return Err(Error::usage("no symbol can be named ?, which marks an unknown one"));
+        }
+        Ok(Self { symbols, ..self })
+    }
+
+    /// Calls `report` often during the search, with what is being tried, in words, and a rough
+    /// share of that work which is done, from 0 to 1.
+    pub fn progress(
+        self,
+        report: impl Fn(&str, f64) + Send + Sync + RefUnwindSafe + 'static,
+    ) -> Self {
+        Self { progress: Some(Arc::new(report)), ..self }
+    }
+
+    /// Attacks with a known start of the plaintext. It settles all the rest, or as much as is made
+    /// of what the start has shown.
     ///
     /// # Errors
     ///
@@ -205,76 +210,98 @@ impl Attack {
         mut prefix: impl Read + Send,
         ciphertext: R,
     ) -> Result<Recovery<R>> {
-        let known = self.read_prefix(&mut prefix)?;
-        let (cipher, ciphertext) = self.read_ciphertext(ciphertext, known.len())?;
-        if cipher.len() < known.len() {
+        let prefix = self.read_prefix(&mut prefix)?;
+        let (cipher, ciphertext) = self.read_ciphertext(ciphertext, prefix.len())?;
+        if cipher.len() < prefix.len() {
             return Err(self.no_fit("the known plaintext is longer than the ciphertext"));
         }
-        let (finding, solution) = match self.target {
-            Target::Affine(zp) => affine::solve(self, zp, &known, &cipher)?,
-            Target::Tables(order) => self.solve_tables(order, known, &cipher)?,
-        };
-        Ok(Recovery { attack: self.clone(), finding, solution, ciphertext })
+        let mut solution = self.solve(self.methods_with_prefix(), &prefix, &cipher)?;
+        let patterns = Patterns::of(self, &solution.finding, &prefix, &cipher);
+        solution.finding.is_narrow = !patterns.is_empty();
+        Ok(Recovery { attack: self.clone(), solution, prefix, patterns, ciphertext })
     }
 
-    /// The squares come first, since two rounds of a linear one also fit a dictionary of width 2.
-    fn solve_tables(
-        &self,
-        order: usize,
-        known: Buffer<u64>,
-        cipher: &[u64],
-    ) -> Result<(Finding, Solution)> {
-        let is_small = order <= squares::MOST_ORDER && self.width.is_none_or(|width| width == 1);
-        let rounds = if is_small { squares::most_rounds(known.len()) } else { 0 };
-        if rounds > 1
-            && let Some(found) = squares::solve(order, &known, cipher)
-        {
-            return Ok(found);
-        }
-        let (finding, decryption) = dictionary::solve(order, self.width, &known, cipher, rounds)?;
-        Ok((finding, Solution::Partial(Partial { decryption, prefix: known })))
-    }
-
-    /// Attacks from the ciphertext alone, knowing only what its plaintext is like.
+    /// Attacks from the ciphertext alone, knowing only what its plaintext is like. If the symbols
+    /// have [names](Self::names), the language is folded onto them.
     ///
     /// # Errors
     ///
-    /// [`Error::Usage`] unless the key is of width 1 or 2 over a prime from 257 to 65521, with the
-    /// `bytes` encoding. [`Error::Malformed`] if the ciphertext is too short, is noise, or is not
-    /// of that language.
+    /// [`Error::Usage`] unless the key is of width 1 or 2 over a prime from 257 to 65521, or of
+    /// width 1 and an order up to 256, and the plaintext is letters or in the `bytes` encoding.
+    /// [`Error::Malformed`] if the ciphertext is too short, is noise, or is not of that language.
     pub fn with_language<R: Read + Send>(
         &self,
         language: &Language,
         ciphertext: R,
     ) -> Result<Recovery<R>> {
-        let needs = |what: &str| {
-            Err(Error::usage(format!("recovery from ciphertext alone needs {what}"))
-                .with_hint("give the start of the plaintext"))
-        };
-        let zp = match self.target {
-            Target::Affine(zp) if statistical::PRIMES.contains(&zp.p()) => zp,
-            _ => return needs("a prime from 257 to 65521, so that each symbol is one byte"),
-        };
-        let widths: &[usize] = match self.width {
-            // Half of any key of width 1 reads as one of width 2, so it has to come first.
-            None => &[1, USUAL_WIDTH],
-            Some(width @ (1 | 2)) => &[width],
-            Some(_) => return needs("a key of width 2 or 1"),
-        };
-        if self.is_list() || self.options.encoding != Some(Encoding::Bytes) {
-            return needs("a plaintext in the bytes encoding");
+        let methods = self.methods_with_language().map_err(|what| {
+            let error = Error::usage(format!("recovery from ciphertext alone needs {what}"));
+            let lacks_names = self.is_list() && self.symbols.names().is_none();
+            match lacks_names && self.order() <= MAX_TABLE_ORDER as u64 {
+                true => error
+                    .with_hint("give the letters, or the start of the plaintext")
+                    .advising(Advice::SymbolNames),
+                false => error.with_hint("give the start of the plaintext"),
+            }
+            .advising(Advice::KnownPlaintext)
+        })?;
+        let folded = self.symbols.names().map(|names| language.folded(names)).transpose()?;
+        let (cipher, ciphertext) = self.read_ciphertext(ciphertext, STUDIED_ALONE)?;
+        let solution = self.solve(methods, folded.as_ref().unwrap_or(language), &cipher)?;
+        let (prefix, patterns) = Default::default();
+        Ok(Recovery { attack: self.clone(), solution, prefix, patterns, ciphertext })
+    }
+
+    /// Rounds come before the dictionary, since two rounds can pass for one of width 2.
+    fn methods_with_prefix(&self) -> &'static [Method<[u64]>] {
+        match (&self.coordinates, self.width) {
+            (Some(_), _) => &[affine::solve],
+            (None, Some(2..)) => &[dictionary::solve],
+            _ if self.order() > squares::MOST_ORDER => &[peeling::solve, dictionary::solve],
+            _ => &[squares::solve_known, peeling::solve, dictionary::solve],
         }
-        let (cipher, ciphertext) = self.read_ciphertext(ciphertext, statistical::SYMBOLS)?;
-        let (finding, decryption) = statistical::solve(zp, widths, &cipher, language)?;
-        let solution = Solution::Partial(Partial { decryption, prefix: Default::default() });
-        Ok(Recovery { attack: self.clone(), finding, solution, ciphertext })
+    }
+
+    /// The error is what would be needed.
+    fn methods_with_language(&self) -> std::result::Result<&'static [Method<Language>], &str> {
+        let is_bytes = !self.is_list() && self.options.encoding == Some(Encoding::Bytes);
+        let is_letters = self.symbols.names().is_some() && self.order() <= MAX_TABLE_ORDER as u64;
+        let is_prime = self.coordinates.as_ref().is_some_and(Coordinates::is_prime);
+        if !is_bytes && !is_letters {
+            return Err("a plaintext in the bytes encoding, or up to 256 symbols named as letters");
+        }
+        match (is_prime && is_bytes, self.width) {
+            (true, _) if !statistical::PRIMES.contains(&self.order()) => {
+                Err("a prime from 257 to 65521, so that each symbol is one byte")
+            }
+            (true, Some(3..)) => Err("a key of width 2 or 1"),
+            (true, _) => Ok(&[statistical::solve]),
+            (false, Some(2..)) => Err("a key of width 1"),
+            _ if self.order() > squares::MOST_ORDER => Ok(&[rows::solve]),
+            _ => Ok(&[squares::solve_alone, rows::solve]),
+        }
+    }
+
+    /// The first solution, or else the last method's reason to refuse.
+    fn solve<Clue: ?Sized>(
+        &self,
+        methods: &[Method<Clue>],
+        clue: &Clue,
+        cipher: &[u64],
+    ) -> Result<Solution> {
+        methods.iter().fold(Err(self.no_fit("no method applies")), |outcome, method| {
+            outcome.or_else(|_| method(self, clue, cipher))
+        })
+    }
+
+    fn report(&self, task: &str, done: usize, all: usize) {
+        if let Some(report) = &self.progress {
+            report(task, (done as f64 / all.max(1) as f64).min(1.0));
+        }
     }
 
     fn order(&self) -> u64 {
-        match self.target {
-            Target::Affine(zp) => zp.p(),
-            Target::Tables(order) => order as u64,
-        }
+        self.symbols.order()
     }
 
     fn is_list(&self) -> bool {
@@ -286,18 +313,42 @@ impl Attack {
         Codec::new(self.options.encoding.unwrap_or_default(), parameters)
     }
 
+    /// How many symbols make one character of a [`Language`]: a byte, or a named letter.
+    fn digits(&self) -> usize {
+        if self.is_list() { 1 } else { 255_u64.ilog(self.order()) as usize + 1 }
+    }
+
     fn no_fit(&self, why: impl fmt::Display) -> Error {
-        Error::malformed(match self.target {
-            Target::Affine(_) => format!("no affine cipher fits: {why}"),
-            Target::Tables(order) => format!("no cipher of order {order} fits: {why}"),
+        Error::malformed(match self.coordinates {
+            Some(_) => format!("no affine cipher fits: {why}"),
+            None => format!("no cipher of order {} fits: {why}", self.order()),
         })
+    }
+
+    /// The advice to check how the key and the encoding were described.
+    fn advising_settings(&self, error: Error) -> Error {
+        let size = match &self.coordinates {
+            Some(coordinates) => coordinates.is_prime().then_some(Advice::Prime),
+            None => Some(Advice::Order),
+        };
+        size.into_iter().chain([Advice::Width, Advice::Encoding]).fold(error, Error::advising)
+    }
+}
+
+impl fmt::Debug for Attack {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Attack")
+            .field("order", &self.order())
+            .field("width", &self.width)
+            .field("options", &self.options)
+            .finish_non_exhaustive()
     }
 }
 
 impl<R: Read + Send> Recovery<R> {
     /// What the attack has learnt.
     pub fn finding(&self) -> &Finding {
-        &self.finding
+        &self.solution.finding
     }
 
     /// Reads the rest of the ciphertext, and writes the whole plaintext with `?` for what cannot
@@ -307,27 +358,14 @@ impl<R: Read + Send> Recovery<R> {
     ///
     /// [`Error::Malformed`] if the rest of the ciphertext does not fit.
     pub fn write_to(mut self, mut output: impl Write + Send) -> Result<Option<Written>> {
-        let partial = match &self.solution {
-            Solution::Key(key) => {
-                let options = &self.attack.options;
-                return crate::decrypt(&**key, self.ciphertext, output, options).map(|()| None);
-            }
-            Solution::Whole(partial) | Solution::Partial(partial) => partial,
-        };
-        let written =
-            partial.write(&self.attack, &self.finding, &mut self.ciphertext, &mut output)?;
-        match self.solution {
-            Solution::Whole(_) if written.damaged > 0 || written.cut_short => {
-                Err(Error::malformed("the ciphertext is damaged or cut short"))
-            }
-            Solution::Whole(_) => Ok(None),
-            _ => Ok(Some(written)),
-        }
+        let is_whole = self.solution.is_whole && self.patterns.is_empty();
+        let written = self.write(&mut output, is_whole)?;
+        Ok((!is_whole).then_some(written))
     }
 }
 
 impl<R> fmt::Debug for Recovery<R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Recovery").field("finding", &self.finding).finish_non_exhaustive()
+        f.debug_struct("Recovery").field("finding", &self.solution.finding).finish_non_exhaustive()
     }
 }

@@ -7,17 +7,16 @@ mod position;
 
 use std::collections::HashSet;
 
-use self::position::{Consistent, Position};
-use super::partial::Decryption;
-use super::squares::MOST_ORDER;
-use super::{Evidence, Finding};
+use self::position::Consistent;
+pub(super) use self::position::Position;
+use super::{Attack, Evidence, Finding, Solution};
 use crate::algebra::{MAX_TUPLES, tuple_count};
 use crate::error::{Error, Result};
 use crate::key::{MAX_STEPS, MAX_WIDTH};
 
 /// Unrelated ciphertext would agree so well with a chance below 2 to the minus this. Far less
 /// would rule out luck, but two steps of a small key can share most of their entries.
-const EVIDENCE_BITS: f64 = 256.0;
+pub(super) const EVIDENCE_BITS: f64 = 256.0;
 
 /// Known plaintext with its ciphertext, cut into blocks of one width.
 struct Pairs<'a> {
@@ -37,23 +36,21 @@ struct Dictionary {
     evidence: f64,
 }
 
-/// Tries `width`, or else every width in turn. A failure also says that the classical cipher has
-/// been tried in up to `classical_rounds`.
-pub(super) fn solve(
-    order: usize,
-    width: Option<usize>,
-    known: &[u64],
-    cipher: &[u64],
-    classical_rounds: usize,
-) -> Result<(Finding, Decryption)> {
-    let mut ruled_out = Vec::new();
-    for width in width.map_or(1..=MAX_WIDTH, |width| width..=width) {
+/// Tries the attack's width, or else every width in turn.
+pub(super) fn solve(attack: &Attack, known: &[u64], cipher: &[u64]) -> Result<Solution> {
+    let (order, mut ruled_out) = (attack.order() as usize, Vec::new());
+    for width in attack.width.map_or(1..=MAX_WIDTH, |width| width..=width) {
         let Some(blocks) = tuple_count(order, width) else { break };
         let pairs = Pairs { order, width, blocks, known, cipher };
         // With fewer blocks than this in each step, the dictionary would be nearly empty.
-        let most = (known.len() / width / (order / 4).max(8)).min(MAX_STEPS);
+        let most = (known.len() / width / (order / 4).max(blocks / 16).max(8)).min(MAX_STEPS);
+        let task = format!("one round of width {width}");
+        let fit = (1..=most).find_map(|steps| {
+            attack.report(&task, steps, most);
+            Some((steps, pairs.dictionary(steps).ok()?))
+        });
         // More steps spread the same text thinner, so if the least is unconfirmed then all are.
-        match (1..=most).find_map(|steps| Some((steps, pairs.dictionary(steps).ok()?))) {
+        match fit {
             Some((steps, dictionary)) if dictionary.evidence >= EVIDENCE_BITS => {
                 return Ok(pairs.conclude(steps, dictionary));
             }
@@ -62,7 +59,13 @@ pub(super) fn solve(
             }
         }
     }
-    Err(failure(&ruled_out, classical_rounds))
+    Err(attack.advising_settings(failure(&ruled_out)))
+}
+
+/// How many ciphertext symbols, ending in a window of this length, tell one place from another.
+/// Repetitive plaintext sends the cipher round a short loop, so only distinct places are evidence.
+pub(super) fn context_length(order: usize, window: usize) -> usize {
+    window.max(16 / order.ilog2() as usize)
 }
 
 pub(super) fn check_width(order: usize, width: usize) -> Result<()> {
@@ -87,8 +90,7 @@ impl Pairs<'_> {
         let w = self.width;
         let mut positions: Vec<_> =
             (0..w).map(|_| Position::new(self.order, self.blocks)).collect();
-        // Uniform plaintext sends the cipher round a short loop, whose repeats prove nothing.
-        let (mut contexts, reach) = (HashSet::new(), (2 * w).max(16 / self.order.ilog2() as usize));
+        let (mut contexts, reach) = (HashSet::new(), context_length(self.order, 2 * w));
         for at in (step..self.known.len() / w).step_by(steps).filter(|&t| t > 0).map(|t| t * w) {
             let block = number(&self.cipher[at..at + w], self.order);
             let counts = dictionary.evidence < EVIDENCE_BITS
@@ -108,7 +110,7 @@ impl Pairs<'_> {
         Ok(())
     }
 
-    fn conclude(&self, steps: usize, dictionary: Dictionary) -> (Finding, Decryption) {
+    fn conclude(&self, steps: usize, dictionary: Dictionary) -> Solution {
         let (order, width, Dictionary { positions, confirmed, .. }) =
             (self.order, self.width, dictionary);
         let evidence = Evidence::Dictionary {
@@ -117,11 +119,10 @@ impl Pairs<'_> {
             known_entries: positions.iter().map(Position::entries).sum(),
             entries: positions.len() as u64 * (order * self.blocks) as u64,
         };
-        let decryption: Decryption = Box::new(move |step, i, window| {
-            let (leader, block) = (window[i] as u8, number(&window[width..], order));
-            positions[step * width + i].symbol(leader, block).map(u64::from)
-        });
-        (Finding { steps, width, rounds: 1, evidence }, decryption)
+        Solution::by_windows(Finding::new(steps, width, 1, evidence), move |position, window| {
+            let (leader, block) = (window[position % width] as u8, number(&window[width..], order));
+            positions[position].symbol(leader, block).map(u64::from)
+        })
     }
 }
 
@@ -130,22 +131,19 @@ fn number(block: &[u64], order: usize) -> u32 {
 }
 
 /// A false prefix, several rounds and a key too long for the prefix all look alike.
-fn failure(ruled_out: &[(usize, usize)], classical_rounds: usize) -> Error {
+fn failure(ruled_out: &[(usize, usize)]) -> Error {
     let limits = ruled_out.iter().filter(|(_, steps)| *steps > 0).take(3);
     let limits: Vec<_> = limits.map(|(width, steps)| format!("{steps} at width {width}")).collect();
-    let mut message = String::from(
-        "the known plaintext is too short or too uniform to confirm any cipher of one round",
-    );
+    let mut message =
+        String::from("the known plaintext is too short or too uniform to confirm any cipher");
     if !limits.is_empty() {
-        message += &format!(", and rules out any number of steps up to {}", limits.join(", "));
-    }
-    if classical_rounds > 1 {
         message += &format!(
-            "; nor does it confirm the classical cipher in up to {classical_rounds} rounds"
+            ", and rules out one round of any number of steps up to {}",
+            limits.join(", ")
         );
     }
-    Error::malformed(message).with_hint(format!(
-        "give a longer prefix; if none helps, the prefix is false, the order, the width or the \
-         encoding is wrong, or the key has several rounds and is not one square of order {MOST_ORDER} or less"
-    ))
+    Error::malformed(message).with_hint(
+        "give a longer prefix; if none helps, the prefix is false, the key has several rounds and \
+         is not one step of width 1, or the order, the width or the encoding is wrong",
+    )
 }

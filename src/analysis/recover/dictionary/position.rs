@@ -8,7 +8,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 /// The known text cannot come from a cipher of this shape.
-pub(super) struct Contradiction;
+pub struct Contradiction;
 
 pub(super) type Consistent<T> = Result<T, Contradiction>;
 
@@ -19,7 +19,7 @@ struct Class {
     symbols: BTreeMap<u8, u8>,
 }
 
-pub(super) struct Position {
+pub struct Position {
     order: usize,
     class_size: usize,
     classes: Vec<Class>,

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::io::Read;
 
-use crate::error::{Error, Result};
+use crate::error::{Advice, Error, Result};
 use crate::stream::read_up_to;
 
 const SHORTEST_SAMPLE: usize = 1000;
@@ -14,10 +14,14 @@ const ODD_BYTES: f64 = 0.01;
 const ODD_PAIRS: f64 = 0.1;
 /// In bits. A few bytes that the sample never had must not outweigh all the rest.
 const MOST_SURPRISE: f32 = 12.0;
+/// The share of a language's pairs that a set of names must spell. Letters spell 60% of English.
+const LEAST_COVERED: f64 = 0.3;
 
 /// A model of the plaintext, for [`Attack::with_language`](super::Attack::with_language).
 #[derive(Clone)]
 pub struct Language {
+    /// How often b followed a, at `[a][b]`.
+    counts: Vec<[f64; 256]>,
     /// log2 P(b).
     single: [f32; 256],
     /// log2 (P(b after a) / P(b)), at `[a][b]`.
@@ -43,7 +47,7 @@ impl Language {
                     (f64::from(mark.to_digit(36).unwrap_or(0)) / 2.0).exp2() - 1.0;
             }
         }
-        Self::from_counts(&counts)
+        Self::from_counts(counts)
     }
 
     /// Data like `sample`, of which the first 4 MiB are read. It is taken as bytes, so it must be
@@ -63,10 +67,54 @@ impl Language {
         for pair in sample.windows(2) {
             counts[usize::from(pair[0])][usize::from(pair[1])] += 1.0;
         }
-        Ok(Self::from_counts(&counts))
+        Ok(Self::from_counts(counts))
     }
 
-    fn from_counts(counts: &[[f64; 256]]) -> Self {
+    /// The language as it is written with only these names, each of which stands for its number.
+    /// A letter may change its case. Any run of other bytes becomes one `_`, or is left out if
+    /// that is no name.
+    pub(super) fn folded(&self, names: &[String]) -> Result<Self> {
+        let named = |byte: u8| names.iter().position(|name| name.as_bytes() == [byte]);
+        let symbol = |byte: u8| {
+            [byte, byte.to_ascii_lowercase(), byte.to_ascii_uppercase()].into_iter().find_map(named)
+        };
+        let symbols: Vec<Option<usize>> = (0..=255).map(symbol).collect();
+        let mut counts = vec![[0.0; 256]; 256];
+        let (mut before_gap, mut after_gap, mut all) = ([0.0; 256], [0.0; 256], 0.0);
+        for (row, first) in self.counts.iter().zip(&symbols) {
+            for (count, second) in row.iter().zip(&symbols) {
+                all += count;
+                match (*first, *second) {
+                    (Some(first), Some(second)) => counts[first][second] += count,
+                    (Some(first), None) => before_gap[first] += count,
+                    (None, Some(second)) => after_gap[second] += count,
+                    (None, None) => {}
+                }
+            }
+        }
+        if counts.iter().flatten().sum::<f64>() < all * LEAST_COVERED {
+            return Err(Error::usage("the names are not the letters of the language")
+                .with_hint(
+                    "give a sample that has such symbols, each one ASCII character, with no spaces \
+                     between them; or give the start of the plaintext",
+                )
+                .advising(Advice::Sample)
+                .advising(Advice::KnownPlaintext));
+        }
+        let gaps = after_gap.iter().sum::<f64>().max(1.0);
+        for a in 0..names.len() {
+            match named(b'_') {
+                Some(space) => {
+                    counts[a][space] += before_gap[a];
+                    counts[space][a] += after_gap[a];
+                }
+                None => (0..256).for_each(|b| counts[a][b] += before_gap[a] * after_gap[b] / gaps),
+            }
+        }
+        Ok(Self::from_counts(counts))
+    }
+
+    fn from_counts(counts: Vec<[f64; 256]>) -> Self {
         let totals = std::array::from_fn(|byte| counts[byte].iter().sum());
         let single = smoothed(&totals, &[1.0 / 256.0; 256], ODD_BYTES);
         let pair = counts.iter().map(|row| {
@@ -82,6 +130,7 @@ impl Language {
             pair: pair.collect(),
             by_frequency,
             usual_bits,
+            counts,
         }
     }
 
@@ -100,6 +149,18 @@ impl Language {
     pub(super) fn surprise(&self, first: Option<u32>, second: u32) -> f32 {
         let bits = -self.chance(second) - first.map_or(0.0, |first| self.affinity(first, second));
         bits.min(MOST_SURPRISE) - self.usual_bits
+    }
+
+    /// The mean [surprise](Self::surprise) of a text. It is infinite if there is no pair in it.
+    pub(super) fn mean_surprise(&self, text: &[u32]) -> f32 {
+        let sum: f32 = text.windows(2).map(|pair| self.surprise(Some(pair[0]), pair[1])).sum();
+        if text.len() < 2 { f32::INFINITY } else { sum / (text.len() - 1) as f32 }
+    }
+
+    /// How many bits likelier a text is in this language than as noise of so many characters.
+    pub(super) fn evidence(&self, text: &[u32], characters: usize) -> f32 {
+        let saved = (characters as f32).log2() - self.usual_bits - self.mean_surprise(text);
+        saved * text.len().max(1) as f32
     }
 }
 

@@ -18,23 +18,20 @@ use std::collections::BTreeSet;
 use self::column::{Ciphertext, Column, cross};
 use self::period::Cycle;
 use self::reading::{Candidates, Reading, Scorer};
-use super::partial::Decryption;
-use super::{Evidence, Finding, Language};
-use crate::algebra::Zp;
-use crate::error::{Error, Result};
+use super::{Attack, Evidence, Finding, Language, Solution, USUAL_WIDTH};
+use crate::error::{Advice, Error, Result};
+use crate::key;
 
 /// The primes at which a symbol is one byte.
 pub(super) const PRIMES: std::ops::Range<u64> = 257..1 << 16;
-/// So much of the ciphertext is studied.
-pub(super) const SYMBOLS: usize = 1 << 18;
 const MOST_STEPS: usize = 256;
 /// The blocks for each step below which nothing is tried, and which are usually enough.
 const FEWEST_BLOCKS: usize = 10;
 const AMPLE_BLOCKS: usize = 32;
 /// No text follows the model exactly, so each bit of evidence counts as only this much.
 const TRUST: f64 = 0.5;
-/// A column counts as at most so many symbols for each of its values. If records of a fixed width
-/// keep step with the key, it holds one field, whose few values would repeat one accident.
+/// A column counts as at most so many symbols for each of its distinct values. With records of a
+/// fixed width it may hold a single field, whose repeats are not independent evidence.
 const REPEATS: f64 = 8.0;
 /// A column is written only if the chance that its reading is wrong is below this.
 const MOST_DOUBT: f64 = 1e-3;
@@ -54,22 +51,21 @@ struct Choice {
     pattern: [f32; 2],
 }
 
-/// Tries each of `widths` in turn.
-pub(super) fn solve(
-    zp: Zp,
-    widths: &[usize],
-    symbols: &[u64],
-    language: &Language,
-) -> Result<(Finding, Decryption)> {
-    let p = zp.p() as u32;
+pub(super) fn solve(attack: &Attack, language: &Language, symbols: &[u64]) -> Result<Solution> {
+    let (zp, p) = (key::modulus(attack.order())?, attack.order() as u32);
+    // Half of any key of width 1 reads as one of width 2, so width 1 has to come first.
+    let widths = attack.width.map_or(vec![1, USUAL_WIDTH], |width| vec![width]);
     let cycles = widths.iter().flat_map(|&width| {
         let text = Ciphertext { p, width, symbols };
-        (1..=testable(text)).filter_map(move |steps| period::try_cycle(text, steps))
+        (1..=testable(text)).filter_map(move |steps| {
+            attack.report("numbers of steps", steps, testable(text));
+            period::try_cycle(text, steps)
+        })
     });
     let (scorer, mut nearest) = (Scorer::new(zp, language), None::<(Cycle, Choice)>);
     for cycle @ Cycle { steps, width, .. } in cycles {
-        // A divisor of the key's steps shows a weaker pattern than they do. A cycle that is weaker
-        // than one that failed is only an echo of it, with columns too short to show their errors.
+        // The true number of steps has the highest rate. A later cycle with a lower rate is a
+        // multiple of one that failed, and could pass only because its columns are shorter.
         if nearest.as_ref().is_some_and(|(failed, _)| cycle.rate <= failed.rate) {
             continue;
         }
@@ -79,8 +75,12 @@ pub(super) fn solve(
         let settled = choice.readings.iter().flatten().count();
         if 2 * settled > steps * width {
             let evidence = Evidence::Statistics { settled, doubt: choice.doubt };
-            let decryption = decryption(p, width, choice.readings);
-            return Ok((Finding { steps, width, rounds: 1, evidence }, decryption));
+            let symbol = move |position: usize, symbols: &[u64]| {
+                let window = Ciphertext { p, width, symbols };
+                let point = window.point(width + position % width);
+                Some(choice.readings[position]?.symbol(window, point).into())
+            };
+            return Ok(Solution::by_windows(Finding::new(steps, width, 1, evidence), symbol));
         }
         nearest = Some((cycle, choice));
     }
@@ -153,25 +153,20 @@ fn link(
     before.readings.iter().map(Some).chain([None]).map(row).collect()
 }
 
-fn decryption(p: u32, width: usize, readings: Vec<Option<Reading>>) -> Decryption {
-    Box::new(move |step, i, symbols| {
-        let window = Ciphertext { p, width, symbols };
-        Some(readings[width * step + i]?.symbol(window, window.point(width + i)).into())
-    })
-}
-
 fn failure(text: Ciphertext, nearest: Option<(Cycle, Choice)>) -> Error {
     let (symbols, testable) = (text.symbols.len(), testable(text));
     let width = nearest.as_ref().map_or(text.width, |(cycle, _)| cycle.width);
     let bytes = AMPLE_BLOCKS * width;
     let ample = format!("it takes about {bytes} bytes of text for each step of the key");
-    let (message, hint) = match nearest {
-        // Three neighbouring symbols decrypt one, but only half of the points hold such three.
+    let (message, hint, advice): (_, _, &[Advice]) = match nearest {
+        // In two rounds a symbol depends on three ciphertext symbols in a row. At width 2, only
+        // the second symbol of a block has such a point.
         Some((_, Choice { pattern: [even, odd], .. })) if width == 2 && 16.0 * even < odd => (
             "only every second symbol shows a pattern, as under a key of width 1 in two rounds"
                 .into(),
             "give the start of the plaintext, which works at any width and in several rounds"
                 .into(),
+            &[Advice::KnownPlaintext],
         ),
         Some((Cycle { steps, .. }, choice))
             if 2 * (choice.foreign + choice.struck) >= steps * width
@@ -181,7 +176,8 @@ fn failure(text: Ciphertext, nearest: Option<(Cycle, Choice)>) -> Error {
                 format!(
                     "the ciphertext seems to repeat in a cycle of {steps} at width {width}, but its plaintext is not of the expected kind"
                 ),
-                "give a sample of similar data, or the start of the plaintext".into(),
+                "give a closer sample of such data, or the start of the plaintext".into(),
+                &[Advice::Sample, Advice::KnownPlaintext],
             )
         }
         Some((Cycle { steps, .. }, _)) => (
@@ -189,12 +185,14 @@ fn failure(text: Ciphertext, nearest: Option<(Cycle, Choice)>) -> Error {
                 "too little ciphertext: it seems to repeat in a cycle of {steps} at width {width}, but that settles too few of its letters"
             ),
             format!("{ample}, and for unusual text a sample of similar data"),
+            &[Advice::Sample],
         ),
         None if symbols < 16 * bytes => (
             format!(
                 "too little ciphertext, or not of text: no affine cipher fits its {symbols} symbols"
             ),
             format!("{ample}, so {} for a default key", 16 * bytes),
+            &[],
         ),
         None => (
             format!(
@@ -204,7 +202,8 @@ fn failure(text: Ciphertext, nearest: Option<(Cycle, Choice)>) -> Error {
                 "the plaintext is not text, the key has several rounds, or the prime, the width or \
                  the encoding is wrong; {ample}, or else the start of the plaintext"
             ),
+            &[Advice::Prime, Advice::Width, Advice::Encoding, Advice::KnownPlaintext],
         ),
     };
-    Error::malformed(message).with_hint(hint)
+    advice.iter().copied().fold(Error::malformed(message).with_hint(hint), Error::advising)
 }

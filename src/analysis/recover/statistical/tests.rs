@@ -1,5 +1,6 @@
 use super::*;
 use crate::Key;
+use crate::algebra::Zp;
 
 const LOG: &[u8] = include_bytes!("../../../../tests/data/log.txt");
 const FERRY: &[u8] = include_bytes!("../../../../tests/data/ferry.txt");

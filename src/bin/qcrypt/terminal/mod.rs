@@ -10,6 +10,7 @@ pub mod messages;
 pub mod printable;
 pub mod progress;
 pub mod prompt;
+pub mod search;
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 

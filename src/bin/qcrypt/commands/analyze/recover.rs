@@ -4,27 +4,16 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use qcrypt::algebra::AbelianGroup;
 use qcrypt::analysis::recover::{Attack, Evidence, Finding, Language, Written};
-use qcrypt::{Encoding, Error, Mode};
+use qcrypt::{Encoding, Error, Mode, Symbols};
 
 use crate::args::{FormArgs, OutputArgs};
 use crate::commands::notation::counted;
 use crate::files::Files;
 use crate::files::output::Content;
-use crate::terminal::failure::Failure;
 use crate::terminal::messages::{note, warn};
-
-/// The library's hints speak of these things, and these flags give them.
-const FLAGS: [(&str, &str); 8] = [
-    ("the prime", "--prime"),
-    ("the order", "--order"),
-    ("the width", "--width"),
-    ("the encoding", "--encoding"),
-    ("the form of the ciphertext", "--raw=FORM"),
-    ("the start of the plaintext", "--known PREFIX"),
-    ("a sample of similar data", "--like SAMPLE"),
-    ("as a list", "--symbols"),
-];
+use crate::terminal::search::SearchBar;
 
 const KEY: &str = "The key";
 const PLAINTEXT: &str = "What you know of the plaintext";
@@ -33,12 +22,12 @@ const FORM: &str = "How it was encrypted";
 
 /// Read bare ciphertext without its key
 ///
-/// Over Z_p, ordinary text is read from the ciphertext alone, given about 64 bytes for each step
-/// of the key. For any other plaintext, about ten known blocks for each step are enough. A block
-/// is as many symbols as the width. Each further round takes as many more blocks as the width.
+/// From ciphertext alone, it reads ordinary text under a key over Z_p, given about 64 bytes for each
+/// step, and under the classical cipher: one round at any order, or many rounds up to order 4.
 ///
-/// With a key of tables or groups, known plaintext builds a dictionary that reads the rest. For
-/// the classical cipher of order 4 or less, in up to 256 rounds, every Latin square is tried.
+/// With the start of the plaintext, it reads any data. Over Z_p or an abelian group it solves
+/// equations, in any number of rounds; about ten blocks for each step are enough over Z_p. With
+/// tables it reads one round of any width, or several rounds of one step of width 1.
 ///
 /// What cannot be known is written as ?. If nothing fits, nothing is written and the exit code is 5.
 #[derive(clap::Args)]
@@ -49,23 +38,32 @@ Examples:
   qcrypt analyze recover --prime 313 --like other-book.txt book.raw
   head -c 320 book.txt > start.txt
   qcrypt analyze recover --prime 313 --known start.txt book.raw
-  qcrypt analyze recover --order 4 --known start.txt classical.raw")]
+  qcrypt analyze recover --group Z2^8 --known start.txt xor.raw
+  qcrypt analyze recover --order 4 classical.raw
+  qcrypt analyze recover --order 27 --symbols --names abcdefghijklmnopqrstuvwxyz_ letters.txt")]
 #[command(mut_args = reworded)]
 pub struct Args {
     /// The modulus of a key over Z_p
     #[arg(long, value_name = "P", group = "symbol_set", help_heading = KEY)]
     prime: Option<u64>,
-    /// The order of a key of tables or groups; needs --known
-    #[arg(long, value_name = "Q", group = "symbol_set", requires = "known", help_heading = KEY)]
+    /// The order of a key of tables, or over any group
+    #[arg(long, value_name = "Q", group = "symbol_set", help_heading = KEY)]
     order: Option<usize>,
+    /// The abelian group of a key of T-quasigroups, such as Z26, Z2^8 or Z3^3
+    #[arg(long, value_parser = group, group = "symbol_set", help_heading = KEY)]
+    group: Option<AbelianGroup>,
+    /// With --symbols: their names in order, as a key's `symbols` gives them, such as abc or 1,2,3,4
+    #[arg(long, requires = "symbols", conflicts_with = "raw", help_heading = KEY)]
+    #[arg(allow_hyphen_values = true)]
+    names: Option<String>,
     /// A file that holds the start of the plaintext
     #[arg(long, value_name = "PREFIX", help_heading = PLAINTEXT)]
     known: Option<PathBuf>,
     /// A file in the same language, or of the same kind, as the plaintext [default: English]
-    #[arg(long, value_name = "SAMPLE", conflicts_with_all = ["known", "order"])]
+    #[arg(long, value_name = "SAMPLE", conflicts_with = "known")]
     #[arg(help_heading = PLAINTEXT)]
     like: Option<PathBuf>,
-    /// The width of the key [default: 2 or 1 with --prime; searched for with --order]
+    /// The width of the key [default: 2 or 1; with --order and --known, any]
     #[arg(long, value_name = "W", help_heading = KEY)]
     width: Option<usize>,
     #[command(flatten)]
@@ -82,7 +80,9 @@ fn reworded(arg: clap::Arg) -> clap::Arg {
     let arg = match arg.get_id().as_str() {
         "output" | "force" => return arg.help_heading(OUTPUT),
         "raw" => arg.help("The form of the ciphertext [default: binary]"),
-        "symbols" => arg.help("The plaintext and the ciphertext are lists of numbers from 0"),
+        "symbols" => {
+            arg.help("The plaintext and the ciphertext are lists, of numbers from 0 or of --names")
+        }
         "pad" => arg,
         "encoding" => {
             arg.help("How bytes became symbols [default: bytes]").value_parser(encodings())
@@ -101,17 +101,46 @@ fn encodings() -> impl TypedValueParser<Value = Encoding> {
     PossibleValuesParser::new(values).try_map(|name| name.parse::<Encoding>())
 }
 
+fn group(name: &str) -> Result<AbelianGroup, &'static str> {
+    AbelianGroup::named(name).ok_or(
+        "give an abelian group of order up to 256, such as Z26 or Z2^8; for any other, give --order",
+    )
+}
+
+/// Reads names as words, as single characters, or as a list with commas and perhaps brackets and
+/// quotes. A comma or a bracket can also be a name, so the reading with `order` names wins.
+fn names(text: &str, order: u64) -> Result<Symbols, Error> {
+    let text = text.trim();
+    let inner = text.strip_prefix('[').and_then(|text| text.strip_suffix(']')).unwrap_or(text);
+    let list = inner.split_terminator(',').map(|name| name.trim().trim_matches(['"', '\'']));
+    let plain: Vec<&str> = match text.contains(char::is_whitespace) {
+        true => text.split_whitespace().collect(),
+        false => text.split_inclusive(|_| true).collect(),
+    };
+    let list: Vec<&str> = list.collect();
+    let is_list = list.len() as u64 == order || text.contains(',') && plain.len() as u64 != order;
+    Symbols::named(if is_list { list } else { plain })
+}
+
 impl Args {
-    pub fn run(self, files: &mut Files) -> Result<()> {
+    fn attack(&self) -> Result<Attack> {
         let options = self.form.options();
-        let mut attack = match self.prime {
-            Some(p) => Attack::affine(p, &options),
-            None => Attack::tables(self.order.unwrap_or_default(), &options),
-        }
-        .map_err(|error| self.with_flags(error))?;
+        let (mut attack, order) = match (self.prime, &self.group, self.order.unwrap_or_default()) {
+            (Some(p), ..) => (Attack::affine(p, &options)?, p),
+            (_, Some(group), _) => (Attack::abelian(group, &options)?, group.order()),
+            (.., order) => (Attack::tables(order, &options)?, order as u64),
+        };
         if let Some(width) = self.width {
             attack = attack.width(width)?;
         }
+        if let Some(text) = &self.names {
+            attack = names(text, order).and_then(|names| attack.names(names)).context("--names")?;
+        }
+        Ok(attack)
+    }
+
+    pub fn run(self, files: &mut Files) -> Result<()> {
+        let attack = self.attack()?;
         let input = files.open(self.ciphertext.as_deref(), "ciphertext")?;
         let mut open = |path: &Option<PathBuf>, role| {
             path.as_deref().map(|path| files.open(Some(path), role)).transpose()
@@ -119,12 +148,14 @@ impl Args {
         let (known, sample) = (open(&self.known, "known plaintext")?, open(&self.like, "sample")?);
         let mut output = self.output.create(files, Content::Plaintext)?;
 
+        let bar = SearchBar::new();
+        let attack = attack.progress(bar.reporter());
         let recovery = match (known, sample) {
             (Some(known), _) => attack.with_prefix(known, input),
             (_, Some(sample)) => attack.with_language(&Language::like(sample)?, input),
             (None, None) => attack.with_language(&Language::english(), input),
-        }
-        .map_err(|error| self.with_flags(error))?;
+        }?;
+        drop(bar);
         let finding = recovery.finding().clone();
         self.report(&finding);
         let written = match recovery.write_to(&mut output) {
@@ -140,28 +171,20 @@ impl Args {
         Ok(())
     }
 
-    /// Puts each flag after what it gives, in the hint of an attack that has failed.
-    fn with_flags(&self, error: Error) -> anyhow::Error {
-        let Some(hint) = error.hint() else { return error.into() };
-        let mut hint = FLAGS.iter().fold(hint.to_owned(), |hint, (thing, flag)| {
-            hint.replacen(thing, &format!("{thing} ({flag})"), 1)
-        });
-        if self.like.is_some() {
-            hint = hint.replace("a sample of similar data", "a closer sample");
-        }
-        Failure::of(&error.into()).with_hint(hint).into()
-    }
-
     fn report(&self, finding: &Finding) {
         let shape = format!("{} of width {}", counted(finding.steps, "step"), finding.width);
-        match (self.prime, finding.rounds) {
-            (Some(p), 1) => note(format_args!("an affine cipher fits: {shape} over Z_{p}")),
-            (Some(p), rounds) => {
-                note(format_args!("an affine cipher fits: {rounds} rounds of {shape} over Z_{p}"))
+        let group = self.group.as_ref().map(|group| group.name().to_owned());
+        let domain = self.prime.map(|p| format!("Z_{p}")).or(group);
+        let is_affine =
+            matches!(finding.evidence, Evidence::Equations { .. } | Evidence::Statistics { .. });
+        note(match (domain.filter(|_| is_affine), finding.rounds) {
+            (Some(domain), 1) => format!("an affine cipher fits: {shape} over {domain}"),
+            (Some(domain), rounds) => {
+                format!("an affine cipher fits: {rounds} rounds of {shape} over {domain}")
             }
-            (None, 1) => note(format_args!("a cipher of one round fits: {shape}")),
-            (None, rounds) => note(format_args!("the classical cipher fits: {rounds} rounds")),
-        }
+            (None, 1) => format!("a cipher of one round fits: {shape}"),
+            (None, rounds) => format!("the classical cipher fits: {rounds} rounds"),
+        });
         match finding.evidence {
             Evidence::Equations { blocks, spare, .. } => note(format_args!(
                 "{blocks} known blocks settle it, and {spare} further equations confirm it"
@@ -180,7 +203,21 @@ impl Args {
                 "this is a statistical result, which reads {settled} of the key's {} positions",
                 finding.steps * finding.width
             )),
+            Evidence::Peeling { known_entries, entries, confirmed, .. } => note(format_args!(
+                "the known text settles {known_entries} of the {entries} entries of their tables, \
+                 and {confirmed} further symbols confirm them"
+            )),
+            Evidence::Frequencies { known_entries, entries, .. } => note(format_args!(
+                "this is a statistical result, which uses {known_entries} of the table's {entries} \
+                 entries; rare letters may be wrong"
+            )),
             _ => {}
+        }
+        if finding.is_narrow {
+            warn(
+                "the known text is too narrow to exclude a longer key, so only text that keeps its \
+                 patterns is read",
+            );
         }
         if self.known.is_some() {
             let first = counted(finding.rounds * finding.width, "symbol");
@@ -191,7 +228,7 @@ impl Args {
     }
 
     fn report_gaps(&self, finding: &Finding, written: &Written) {
-        // A misfit may be the reading's own fault, so then its odds are worth nothing.
+        // Symbols that do not decode may mean that the reading is wrong, so no odds are given then.
         if let Evidence::Statistics { doubt, .. } = finding.evidence
             && written.damaged == 0
             && !written.cut_short

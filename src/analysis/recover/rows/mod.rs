@@ -1,0 +1,223 @@
+//! The attack on one round of the classical cipher from ciphertext alone, at any order.
+//!
+//! The leader of each symbol is the ciphertext symbol before it, so it is in plain view, and each
+//! row of the table is a simple substitution. A row starts from the frequencies of the language.
+//! It is then solved again and again, as an assignment problem against the characters that the
+//! other rows put on either side, until nothing changes.
+
+mod assignment;
+
+use super::division::{Division, characters};
+use super::{Attack, Evidence, Language, Solution};
+use crate::error::{Advice, Error, Result};
+
+const MOST_PASSES: usize = 24;
+/// No text follows the model exactly, so each bit of evidence counts as only this much.
+const TRUST: f32 = 0.5;
+/// An entry is used only if its rivals together have at most these odds against it.
+const MOST_DOUBT: f32 = 0.1;
+/// In bits, how much more surprising than the language's own texts each character may be.
+const MOST_SURPRISE: f32 = 1.0;
+/// The score of a symbol that would make no byte.
+const NO_BYTE: f32 = -24.0;
+
+/// The places at which one entry of the table is used.
+struct Entry {
+    column: usize,
+    places: Vec<u32>,
+}
+
+struct Solver {
+    order: usize,
+    digits: usize,
+    /// The entries that occur, by leader.
+    rows: Vec<Vec<Entry>>,
+    /// The plaintext as it is now believed to be, in symbols and in characters.
+    symbols: Vec<u16>,
+    text: Vec<u32>,
+    /// log2 of the chance of each character after a given one, which is 256 if unknown.
+    after: Vec<[f32; 256]>,
+    /// The affinity of each character for a given one that follows it.
+    before: Vec<[f32; 256]>,
+}
+
+pub(super) fn solve(attack: &Attack, language: &Language, cipher: &[u64]) -> Result<Solution> {
+    let (order, digits) = (attack.order() as usize, attack.digits());
+    let mut solver = Solver::new(order, digits, language, cipher);
+    solver.start(language);
+    for pass in 0..MOST_PASSES {
+        attack.report("the rows of one table", pass, MOST_PASSES);
+        if (0..order).filter(|&row| solver.assign(row, &solver.scores(row))).count() == 0 {
+            break;
+        }
+    }
+
+    let (mut table, mut read, mut key_bits) = (vec![None; order * order], 0, 0.0);
+    for (row, entries) in solver.rows.iter().enumerate() {
+        let chosen: Vec<usize> = entries.iter().map(|entry| solver.symbol(entry)).collect();
+        let doubts = doubts(&solver.scores(row), &chosen);
+        for (i, entry) in entries.iter().enumerate() {
+            key_bits += ((order - i) as f32).log2();
+            if doubts[i] < MOST_DOUBT {
+                table[row * order + entry.column] = Some(chosen[i] as u8);
+                read += entry.places.len();
+            }
+        }
+    }
+    // A large table can make any short ciphertext look like the language.
+    let alphabet = if attack.is_list() { order } else { 256 };
+    let is_text = language.evidence(&solver.text, alphabet) > key_bits + 64.0;
+    let is_language = language.mean_surprise(&solver.text) < MOST_SURPRISE;
+    if std::env::var_os("QDEBUG").is_some() {
+        eprintln!(
+            "ev {} key {key_bits} surprise {} read {}",
+            language.evidence(&solver.text, alphabet),
+            language.mean_surprise(&solver.text),
+            read as f32 / solver.symbols.len() as f32
+        );
+    }
+    if !is_text || !is_language || 2 * read < solver.symbols.len() {
+        return Err(failure(order, is_text, is_language));
+    }
+    let table = Division::from_fn(order, |x, y| table[x * order + y]);
+    let (known_entries, entries) = (table.known_entries(), (order * order) as u64);
+    Ok(Division::solution(vec![table], Evidence::Frequencies { known_entries, entries }))
+}
+
+impl Solver {
+    /// It leaves out the first character, whose leader is unknown, and the last, which may be padding.
+    fn new(order: usize, digits: usize, language: &Language, cipher: &[u64]) -> Self {
+        let count = (cipher.len() / digits).saturating_sub(2);
+        let mut places = vec![Vec::new(); order * order];
+        for (at, pair) in cipher.windows(2).skip(digits - 1).take(count * digits).enumerate() {
+            places[pair[0] as usize * order + pair[1] as usize].push(at as u32);
+        }
+        let entries = |row: &mut [Vec<u32>]| {
+            let all = row.iter_mut().map(std::mem::take).enumerate();
+            let used = all.filter(|(_, places)| !places.is_empty());
+            used.map(|(column, places)| Entry { column, places }).collect()
+        };
+        let table = |cell: &dyn Fn(u32, u32) -> f32| {
+            (0..=256).map(|given| std::array::from_fn(|other| cell(given, other as u32))).collect()
+        };
+        Self {
+            order,
+            digits,
+            rows: places.chunks_mut(order).map(entries).collect(),
+            symbols: vec![0; count * digits],
+            text: vec![0; count],
+            after: table(&|given, other| language.chance(other) + language.affinity(given, other)),
+            before: table(&|given, other| language.affinity(other, given)),
+        }
+    }
+
+    /// Assigns each row by the frequencies of the symbols at each digit of a character.
+    fn start(&mut self, language: &Language) {
+        let mut chances = vec![vec![1e-6_f32; self.order]; self.digits];
+        for character in 0..256 {
+            for (digit, chances) in chances.iter_mut().enumerate() {
+                let symbol = character / self.order.pow(digit as u32) % self.order;
+                chances[symbol] += language.chance(character as u32).exp2();
+            }
+        }
+        for row in 0..self.order {
+            let scores = |entry: &Entry| {
+                let mut counts = vec![0.0; self.digits];
+                entry.places.iter().for_each(|&at| counts[at as usize % self.digits] += 1.0);
+                let bits =
+                    |s: usize| counts.iter().zip(&chances).map(|(n, p)| n * p[s].log2()).sum();
+                (0..self.order).map(bits).collect()
+            };
+            self.assign(row, &self.rows[row].iter().map(scores).collect::<Vec<_>>());
+        }
+    }
+
+    fn symbol(&self, entry: &Entry) -> usize {
+        self.symbols[entry.places[0] as usize].into()
+    }
+
+    /// For each entry of a row and each symbol, log2 of the chance of the text around its places.
+    fn scores(&self, row: usize) -> Vec<Vec<f32>> {
+        let neighbour = |k: usize| self.text.get(k).map_or(256, |&x| x.min(256) as usize);
+        let scores = |entry: &Entry| {
+            let (mut scores, own) = (vec![0.0; self.order], self.symbol(entry));
+            for &at in &entry.places {
+                let k = at as usize / self.digits;
+                let unit = self.order.pow(at % self.digits as u32);
+                let (after, before) =
+                    (&self.after[neighbour(k.wrapping_sub(1))], &self.before[neighbour(k + 1)]);
+                let mut character = self.text[k] as usize - own * unit;
+                for score in &mut scores {
+                    *score += if character < 256 {
+                        after[character] + before[character]
+                    } else {
+                        NO_BYTE
+                    };
+                    character += unit;
+                }
+            }
+            scores
+        };
+        self.rows[row].iter().map(scores).collect()
+    }
+
+    /// Gives a row its best symbols, and says whether any has changed.
+    fn assign(&mut self, row: usize, scores: &[Vec<f32>]) -> bool {
+        let mut has_changed = false;
+        for (entry, symbol) in self.rows[row].iter().zip(assignment::best(scores)) {
+            if self.symbol(entry) != symbol {
+                has_changed = true;
+                for &at in &entry.places {
+                    let k = at as usize / self.digits;
+                    self.symbols[at as usize] = symbol as u16;
+                    let group = &self.symbols[k * self.digits..][..self.digits];
+                    self.text[k] = characters(group, self.order, self.digits)[0];
+                }
+            }
+        }
+        has_changed
+    }
+}
+
+/// For each entry of a row, the odds that it has another symbol than the `chosen` one. The entry
+/// that this would displace takes the first one's symbol, or any symbol that is free.
+fn doubts(scores: &[Vec<f32>], chosen: &[usize]) -> Vec<f32> {
+    let odds = |i: usize, symbol: usize| TRUST * (scores[i][symbol] - scores[i][chosen[i]]);
+    let free: Vec<usize> =
+        (0..scores.first().map_or(0, Vec::len)).filter(|symbol| !chosen.contains(symbol)).collect();
+    let to_free: Vec<f32> = (0..chosen.len())
+        .map(|i| free.iter().map(|&symbol| odds(i, symbol).exp2()).sum())
+        .collect();
+    let doubt = |i: usize| {
+        let displacing = |j: usize| {
+            let (there, back) = (odds(i, chosen[j]), odds(j, chosen[i]));
+            // They swap, or one takes the other's symbol and sends it to a free one.
+            (there + back).exp2()
+                + (there + to_free[j].log2()).exp2()
+                + (back + to_free[i].log2()).exp2()
+        };
+        to_free[i] + (0..chosen.len()).filter(|&j| j != i).map(displacing).sum::<f32>()
+    };
+    (0..chosen.len()).map(doubt).collect()
+}
+
+fn failure(order: usize, is_text: bool, is_language: bool) -> Error {
+    let (why, hint) = match (is_text, is_language) {
+        (false, _) => (
+            "the ciphertext looks like noise, or is too short",
+            "the key must be one step of width 1, in one round above order 4; give more \
+             ciphertext, or the start of the plaintext",
+        ),
+        (true, false) => (
+            "the plaintext is not of the expected kind, or the key has more steps",
+            "give a closer sample of such data, or the start of the plaintext",
+        ),
+        (true, true) => (
+            "too little ciphertext settles too few of its letters",
+            "give more ciphertext, or the start of the plaintext",
+        ),
+    };
+    let error = Error::malformed(format!("no classical cipher of order {order} fits: {why}"));
+    let sample = (is_text && !is_language).then_some(Advice::Sample);
+    sample.into_iter().chain([Advice::KnownPlaintext]).fold(error.with_hint(hint), Error::advising)
+}
