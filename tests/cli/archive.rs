@@ -2,11 +2,14 @@
 
 mod hostile;
 #[cfg(target_os = "linux")]
+mod sweep;
+#[cfg(target_os = "linux")]
 mod systems;
 
 use serde_json::json;
 
 use crate::shell::Shell;
+use crate::terminal::converse;
 
 const PACK: &str = "qcrypt pack -k key.toml";
 const UNPACK: &str = "qcrypt unpack -k key.toml";
@@ -251,4 +254,21 @@ fn a_file_that_changes_while_it_is_packed_leaves_an_archive_that_does_not_open()
         shell.fails(&script, 1, if change.starts_with("rm") { "d/last" } else { "d/big changed" });
         shell.fails(&format!("{DECRYPT} --check a"), 5, "");
     }
+}
+
+#[test]
+fn long_work_shows_a_progress_bar_on_a_terminal() {
+    let shell = Shell::new();
+    shell.ok(&format!("mkdir d; cat plain{{,,,}} | tee d/1 > d/2; {PACK} d -o a"));
+    let screen = |script: &str| converse(&shell, script, &[] as &[(&str, &str)]);
+    // A pause in the middle of the pipe makes the work long on any machine.
+    let slow = "(dd bs=1000 count=2000 2> /dev/null; sleep 1; cat)";
+    let shown = screen(&format!("{PACK} d --threads 1 | {slow} > b"));
+    assert!(shown.contains("of 7.63 MiB") && shown.contains("exit 0"), "{shown}");
+    let shown = screen(&format!("{slow} < a | {UNPACK} --output-dir o"));
+    assert!(shown.contains("/s") && shown.contains("exit 0"), "{shown}");
+    assert_eq!(
+        screen(&format!("{PACK} d -q | {slow} | {UNPACK} -qf --output-dir o")).trim(),
+        "exit 0"
+    );
 }

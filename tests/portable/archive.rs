@@ -86,3 +86,18 @@ fn hard_links_are_restored_and_two_spellings_never_share_a_file() {
         assert_eq!(fs::read_dir(folder.path("out")).unwrap().count(), 3);
     }
 }
+
+#[test]
+fn a_short_name_never_replaces_the_file_that_it_stands_for() {
+    let folder = Folder::new();
+    folder.write("out/longfilename.txt", "old");
+    seal(&folder, &[("LONGFI~1.TXT", "")]);
+    if folder.path("out/LONGFI~1.TXT").exists() {
+        folder.fails("unpack -k key.toml a.qcr -f --output-dir out", 1, "for one name");
+    } else {
+        for _ in 0..2 {
+            folder.ok("unpack -k key.toml a.qcr -f --output-dir out");
+        }
+    }
+    assert_eq!(folder.read("out/longfilename.txt"), b"old");
+}

@@ -135,10 +135,13 @@ fn a_broken_tar_in_an_intact_seal_is_an_error() {
         (pax("99 path=f\n"), "a PAX record"),
         (pax("0 path=f\n"), "a PAX record"),
         (pax("30 mtime=18446744073709551615\n"), "a PAX record"),
+        (pax("15 mtime=1e999\n"), "a PAX record"),
         (pax("21 GNU.sparse.size=9\n22 GNU.sparse.map=8,4\n"), "a sparse file"),
         (pax("21 GNU.sparse.size=9\n22 GNU.sparse.map=0,3\n"), "a sparse file"),
         (pax("21 GNU.sparse.size=9\n22 GNU.sparse.major=1\n"), "a sparse file"),
     ];
+    let (map, digits) = ("21 GNU.sparse.size=9\n22 GNU.sparse.major=1\n", "0".repeat(5 << 20));
+    cases.push((tar(&[(b'x', "pax", map), (b'0', "f", &digits)]), "a sparse file"));
     cases.extend([512, 1000, 1200, 1536, 1600, 2048].map(|end| (whole[..end].into(), "cut short")));
     for (plaintext, cause) in cases {
         seal(&shell, &plaintext);

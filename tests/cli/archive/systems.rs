@@ -81,3 +81,11 @@ fn a_size_past_8_gib_is_written_and_read() {
     shell.ok(&format!("echo end >> huge; tar -cSf - huge | {ENCRYPT} | {UNPACK} --output-dir o"));
     assert_eq!(shell.ok(&format!("tail -c +{} o/huge", size + 1)), "end\n");
 }
+
+#[test]
+fn the_deepest_tree_that_pack_takes_is_restored() {
+    let (shell, path) = (Shell::new(), "d/".repeat(1000));
+    shell.ok(&format!("mkdir -p {path}; cp text {path}f; {PACK} d | {UNPACK} --output-dir o"));
+    shell.fails(&format!("mkdir {path}d; {PACK} d -o a"), 1, "over 1000 folders deep");
+    shell.ok(&format!("cmp text o/{path}f; rm -r d o"));
+}

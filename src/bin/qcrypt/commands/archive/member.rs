@@ -51,6 +51,10 @@ pub fn format_time(time: SystemTime) -> String {
 }
 
 pub fn parse_time(text: &str) -> Option<SystemTime> {
+    // Python's `tarfile` writes a time just after 1970 with an exponent, as in `1e-09`.
+    if text.contains('e') {
+        return parse_time(&format!("{:.9}", text.parse::<f64>().ok()?));
+    }
     let digits = text.strip_prefix('-').unwrap_or(text);
     let (seconds, fraction) = digits.split_once('.').unwrap_or((digits, ""));
     let span = Duration::new(seconds.parse().ok()?, format!("{fraction:0<9.9}").parse().ok()?);

@@ -94,7 +94,7 @@ impl Args {
             names: &NAMES,
         };
         let sealer = request.gather(files)?;
-        // The walk comes first, since a draft that has a name would change its folder's mtime.
+        // The walk comes first, so that it never meets the output's temporary file.
         let mut tally = Tally::new(Task::Encrypt, self.verbose);
         let Contents { sources, bytes, has_failed, .. } =
             self.walk(files, &excludes, &mut tally)?;
@@ -108,6 +108,7 @@ impl Args {
         let seal = sealer.ask(false)?;
         let progress =
             if output.is_terminal() { Progress::HIDDEN } else { Progress::new(Some(bytes)) };
+        // This keeps the folder open from one file to the next.
         let mut _open = None;
         let members = sources.iter().map(|(place, kind)| {
             _open = Some(place.holder());

@@ -31,7 +31,7 @@ pub struct Archive {
     plaintext: Plaintext,
     position: u64,
     next_header: u64,
-    /// The offset in its file and the length of each stretch of the current member's data.
+    /// The current member's data, as pairs of an offset in its file and a length.
     extents: Vec<u64>,
 }
 
@@ -251,6 +251,7 @@ impl Archive {
             self.read(&mut block)?;
             text.extend(block);
             lines += block.iter().filter(|&&byte| byte == b'\n').count() as u64;
+            ensure!(lines > 0, bad());
             let mut numbers = text.split(|&byte| byte == b'\n').map(number);
             let count = numbers.next().flatten().ok_or_else(bad)?.saturating_mul(2);
             ensure!(count <= MOST_METADATA as u64 / 8 && text.len() <= MOST_METADATA, too_large());

@@ -30,8 +30,8 @@ pub struct Restorer<'a> {
     publisher: Publisher<Name>,
     /// Each with its target. They are made last, when every target has its name.
     hard_links: Vec<(Name, Name, Existing)>,
-    /// The mode and mtime of each folder. They are set last, since its members would change the
-    /// one and may be kept out by the other.
+    /// The mode and mtime of each folder. They are set last, since adding a member changes the
+    /// mtime, and the mode may forbid it.
     folder_metadata: BTreeMap<usize, (u32, SystemTime)>,
     is_disk_full: bool,
 }

@@ -4,7 +4,7 @@
 //! With the refusal of `..`, that keeps an archive inside the folder.
 
 use std::collections::BTreeMap;
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::hash::{BuildHasher, RandomState};
 use std::io::ErrorKind;
 use std::path::Path;
@@ -18,6 +18,7 @@ use crate::files::place::{Place, folded};
 use crate::platform::{self, Access, Folder, Kind, Links};
 use crate::terminal::failure::Failure;
 
+/// The most folders above a member. The walk has the same limit, so all that `pack` takes fits.
 const DEEPEST: usize = 1000;
 
 /// The index of the output folder itself.
@@ -61,8 +62,13 @@ pub struct Tree {
 pub fn safe_parts(name: &[u8]) -> Result<Vec<OsString>> {
     let parts = parts(name);
     ensure!(!parts.contains(&&b".."[..]), "a name with .. could lead out of the folder");
-    ensure!(parts.len() <= DEEPEST, "it lies over {DEEPEST} folders deep");
+    ensure!(parts.len() <= DEEPEST + 1, "it lies over {DEEPEST} folders deep");
     Ok(parts.into_iter().map(platform::name_from_bytes).collect::<Result<_, _>>()?)
+}
+
+/// FAT and NTFS also know `longfilename.txt` by an 8.3 name, such as `LONGFI~1.TXT`.
+fn may_be_short_name(name: &OsStr) -> bool {
+    name.as_encoded_bytes().windows(2).any(|pair| matches!(pair, [b'~', b'1'..=b'9']))
 }
 
 impl Tree {
@@ -123,18 +129,27 @@ impl Tree {
     /// been published first.
     pub fn check_unique(&self, name: &Name) -> Result<()> {
         ensure!(self.get(name).is_none(), "an earlier member has the same name");
-        let Some(twin) = self.twin(name) else { return Ok(()) };
-        if self.place(name).find()?.is_some() && self.place(twin).find()?.is_some() {
-            let listed = self.folders[name.folder].place.folder()?.list()?;
-            if !listed.contains(&name.last) || !listed.contains(&twin.last) {
-                let [name, twin] = [name, twin].map(|it| self.place(it).shown());
-                bail!(
-                    Failure::new(format!("this drive takes {name} and {twin} for one name"))
-                        .with_hint("unpack such a member by itself, with another --output-dir")
-                );
+        let other = match self.twin(name) {
+            Some(twin) if self.are_aliased(&[name, twin])? => self.place(twin).shown(),
+            _ if may_be_short_name(&name.last) && self.are_aliased(&[name])? => "another".into(),
+            _ => return Ok(()),
+        };
+        let name = self.place(name).shown();
+        bail!(
+            Failure::new(format!("this drive takes {name} and {other} for one name"))
+                .with_hint("unpack such a member by itself, with another --output-dir")
+        )
+    }
+
+    /// Whether these names of one folder all exist, but the folder does not list them all.
+    fn are_aliased(&self, names: &[&Name]) -> Result<bool> {
+        for name in names {
+            if self.place(name).find()?.is_none() {
+                return Ok(false);
             }
         }
-        Ok(())
+        let listed = self.folders[names[0].folder].place.folder()?.list()?;
+        Ok(names.iter().any(|name| !listed.contains(&name.last)))
     }
 
     /// Makes a folder, or takes one that was there. It is private until the end of the run.

@@ -137,7 +137,7 @@ fn refuse_other_formats(input: &Input) -> Result<()> {
     bail!(Failure::new(format!("{} is {what}", input.name)).with_code(5).with_hint(hint))
 }
 
-/// The members that were named, each with whether the archive has had it. None stands for all.
+/// The members that were named, each with whether it has been found. An empty map selects all.
 struct Selection(BTreeMap<Vec<u8>, bool>);
 
 impl Selection {
