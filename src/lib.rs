@@ -49,7 +49,8 @@
 //!
 //! Both features are on by default. A library user will want `default-features = false`.
 //!
-//! - `recipients` adds `Recipient` and `Identity`, which encrypt to age and SSH public keys.
+//! - `recipients` adds `Recipient` and `Identity`, which encrypt to age and SSH public keys, and
+//!   `EncryptedFile` and `encrypt_age`, which read and write age's own files.
 //! - `cli` builds the `qcrypt` binary, and adds nothing to the library.
 
 pub mod algebra;
@@ -71,12 +72,14 @@ pub mod transform;
 pub use cipher::reference;
 pub use encoding::Encoding;
 pub use error::{Advice, Detail, Error, Problem, Result};
+#[cfg(feature = "recipients")]
+pub use format::sealed::{
+    AgeFile, AgeKey, AgeReader, EncryptedFile, Identity, PluginDialog, Recipient, encrypt_age,
+};
 pub use format::sealed::{
     Credential, FileKey, Header, KeySource, Passphrase, Reader, SealedFile, StretchedKey,
     WrappedKey, Writer,
 };
-#[cfg(feature = "recipients")]
-pub use format::sealed::{Identity, PluginDialog, Recipient};
 pub use format::{
     FileKind, Mode, Options, decrypt, decrypt_range, encrypt, encrypt_source, is_sealed,
 };

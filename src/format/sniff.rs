@@ -2,7 +2,7 @@
 
 use zeroize::Zeroizing;
 
-use super::armor::{ArmorReader, BEGIN};
+use super::armor::{ArmorReader, Label};
 use crate::stream::decode_text;
 
 /// As in PNG, the high byte and both kinds of line end show up any conversion as text.
@@ -32,7 +32,7 @@ impl Start {
             return Self::Converted(conversion);
         }
         let text = decode_text(start).unwrap_or_default();
-        let [text, begin] = [&text, BEGIN]
+        let [text, begin] = [&text, Label::SEALED.begin]
             .map(|text| Zeroizing::new(text.replace(|c: char| c.is_ascii_whitespace(), "")));
         match text {
             text if text.starts_with(&*begin) => Self::Armor,
@@ -51,7 +51,7 @@ impl Start {
 /// It may still be damaged. Armor is found after up to 1 MiB of other text.
 pub fn is_sealed(start: &[u8]) -> bool {
     match Start::of(start) {
-        Start::Text => ArmorReader::find(start).is_ok_and(|found| found.is_some()),
+        Start::Text => ArmorReader::find(start, Label::SEALED).is_ok_and(|found| found.is_some()),
         other => other.is_sealed(),
     }
 }

@@ -1,5 +1,6 @@
 //! Public keys on the command line, with the keys of `tests/data/recipients/`.
 
+mod age_files;
 mod own_keys;
 mod plugins;
 mod secrets;

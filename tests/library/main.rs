@@ -6,6 +6,8 @@ mod common;
 #[path = "../decoder/mod.rs"]
 mod decoder;
 
+#[cfg(feature = "recipients")]
+mod age_files;
 mod algebra;
 mod cipher;
 mod compat;

@@ -1,18 +1,43 @@
-//! A sealed file as base64 text.
+//! A file as base64 text.
 //!
 //! Only the cutting of the text has to follow the order of the file. Each thread converts its own
 //! piece.
 
+#[cfg(feature = "recipients")]
+mod decoded;
 mod read;
 mod scan;
 mod write;
 
 use base64::engine::GeneralPurposeConfig;
+#[cfg(feature = "recipients")]
+pub(super) use decoded::Decoded;
 pub(super) use read::{ArmorReader, Cut};
 pub(super) use write::ArmorWriter;
 
-pub(super) const BEGIN: &str = "-----BEGIN QCRYPT FILE-----";
-const END: &str = "-----END QCRYPT FILE-----";
+/// What tells the armor of one format from another's.
+pub(crate) struct Label {
+    pub begin: &'static str,
+    end: &'static str,
+    /// How the format's magic starts in base64. It tells armor from a sentence about the BEGIN line.
+    magic_digits: &'static [u8],
+}
+
+impl Label {
+    pub const SEALED: &Self = &Self {
+        begin: "-----BEGIN QCRYPT FILE-----",
+        end: "-----END QCRYPT FILE-----",
+        magic_digits: b"iVFDUg",
+    };
+    pub const AGE: &Self = &Self {
+        begin: "-----BEGIN AGE ENCRYPTED FILE-----",
+        end: "-----END AGE ENCRYPTED FILE-----",
+        magic_digits: b"YWdlLW",
+    };
+}
+
+pub(super) const RETYPE_HYPHENS: &str =
+    "an editor or a chat changed it: the BEGIN and END lines have five plain hyphens on each side";
 /// The base64 digits of a line.
 const LINE: usize = 64;
 

@@ -5,8 +5,8 @@ use std::io::Read;
 use base64::Engine;
 use base64::engine::general_purpose::NO_PAD;
 
-use super::engine;
 use super::scan::{Scanner, not_base64};
+use super::{Label, engine};
 use crate::error::Result;
 use crate::stream::{self, Text};
 
@@ -28,8 +28,9 @@ pub(crate) struct Cut {
 
 impl<R: Read> ArmorReader<R> {
     /// `None` if the text holds no armor.
-    pub fn find(input: R) -> Result<Option<Self>> {
-        Ok(Scanner::find(Text::new(input))?.map(|scanner| Self { scanner, carry: Vec::new() }))
+    pub fn find(input: R, label: &'static Label) -> Result<Option<Self>> {
+        Ok(Scanner::find(Text::new(input), label)?
+            .map(|scanner| Self { scanner, carry: Vec::new() }))
     }
 
     pub fn has_other_text(&self) -> bool {

@@ -3,15 +3,10 @@
 use std::io::{self, Read};
 use std::ops::Range;
 
-use super::{END, LINE};
+use super::{LINE, Label, RETYPE_HYPHENS};
 use crate::error::{Error, Result};
 use crate::stream::{self, Buffer, PATIENT};
 
-/// The first and last lines, without what counts for nothing.
-const BEGIN_MARK: &[u8] = b"-----BEGINQCRYPTFILE-----";
-const END_MARK: &[u8] = b"-----ENDQCRYPTFILE-----";
-/// How the magic starts in base64. It tells armor from a sentence about the BEGIN line.
-const MAGIC_DIGITS: &[u8] = b"iVFDUg";
 /// So much text may come first. Without a limit, a wrong file would be read to its end.
 const MOST_BEFORE: usize = 1 << 20;
 
@@ -19,6 +14,14 @@ const MOST_BEFORE: usize = 1 << 20;
 fn counts_for_nothing(byte: u8) -> bool {
     byte.is_ascii_whitespace() || matches!(byte, b'>' | 0xC2 | 0xA0)
 }
+
+/// A BEGIN or END line, without what counts for nothing.
+fn mark(line: &str) -> Vec<u8> {
+    line.replace(' ', "").into()
+}
+
+/// The first byte of U+2000 to U+2FFF, which hold the dashes that editors put in place of hyphens.
+const TYPOGRAPHIC: u8 = 0xE2;
 
 #[derive(Clone, Copy)]
 enum Part {
@@ -37,7 +40,10 @@ pub(super) struct Scanner<R> {
     unread: Range<usize>,
     part: Part,
     /// The last characters outside the body.
-    recent: [u8; BEGIN_MARK.len() + MAGIC_DIGITS.len()],
+    recent: [u8; 40],
+    label: &'static Label,
+    begin_mark: Vec<u8>,
+    end_mark: Vec<u8>,
     /// The digits that were used up in finding the armor.
     lead: &'static [u8],
     digits: u64,
@@ -52,13 +58,17 @@ pub(super) fn not_base64() -> Error {
 
 impl<R: Read> Scanner<R> {
     /// Reads up to the end of the BEGIN line, if there is one.
-    pub fn find(input: R) -> Result<Option<Self>> {
+    pub fn find(input: R, label: &'static Label) -> Result<Option<Self>> {
+        let begin = mark(label.begin);
         let mut scanner = Self {
             input,
             text: Buffer::new(vec![0; 4 << 10]),
             unread: 0..0,
             part: Part::Body,
             recent: [0; _],
+            label,
+            begin_mark: begin.clone(),
+            end_mark: mark(label.end),
             lead: &[],
             digits: 0,
             padding: 0,
@@ -81,12 +91,13 @@ impl<R: Read> Scanner<R> {
                 continue;
             };
             seen += usize::from(scanner.note(scanner.text[at]));
-            if scanner.recent.strip_prefix(BEGIN_MARK) == Some(MAGIC_DIGITS) {
-                scanner.lead = MAGIC_DIGITS;
-            } else if seen != BEGIN_MARK.len() || !scanner.recent.ends_with(BEGIN_MARK) {
+            let before = scanner.recent.strip_suffix(label.magic_digits);
+            if before.is_some_and(|before| before.ends_with(&begin)) {
+                scanner.lead = label.magic_digits;
+            } else if seen != begin.len() || !scanner.recent.ends_with(&begin) {
                 continue;
             }
-            scanner.has_other_text = seen > BEGIN_MARK.len() + scanner.lead.len();
+            scanner.has_other_text = seen > begin.len() + scanner.lead.len();
             scanner.text = Buffer::new([&scanner.text[..], &[0; 60 << 10]].concat());
             return Ok(Some(scanner));
         }
@@ -121,7 +132,7 @@ impl<R: Read> Scanner<R> {
                 let (Some(&c), Some(room)) = (text.get(from), digits.get_mut(to)) else {
                     break 'lines;
                 };
-                if matches!(c, b'-' | b'=') {
+                if matches!(c, b'-' | b'=' | TYPOGRAPHIC) {
                     self.part = Part::End(0);
                     break 'lines;
                 }
@@ -142,19 +153,23 @@ impl<R: Read> Scanner<R> {
             return Ok(());
         }
         match self.part {
+            Part::End(_) if byte == TYPOGRAPHIC => {
+                let message = "the armor is damaged: it has a long dash or other typographic mark";
+                return Err(Error::malformed(message).with_hint(RETYPE_HYPHENS));
+            }
             Part::End(0) if byte == b'=' => self.padding += 1,
             Part::End(0) if byte != b'-' => return Err(not_base64()),
-            Part::End(seen) if byte != END_MARK[seen] => {
-                let message = format!("the armor is damaged: expected the line {END}");
+            Part::End(seen) if byte != self.end_mark[seen] => {
+                let message = format!("the armor is damaged: expected the line {}", self.label.end);
                 return Err(Error::malformed(message));
             }
-            Part::End(seen) if seen + 1 < END_MARK.len() => self.part = Part::End(seen + 1),
+            Part::End(seen) if seen + 1 < self.end_mark.len() => self.part = Part::End(seen + 1),
             Part::End(_) if self.padding > 2 || !(self.digits + self.padding).is_multiple_of(4) => {
                 return Err(not_base64());
             }
             Part::End(_) => self.part = Part::After,
-            _ if self.recent.ends_with(BEGIN_MARK) || self.recent.ends_with(b"\x89QCR") => {
-                return Err(Error::malformed("the input holds more than one sealed file")
+            _ if self.recent.ends_with(&self.begin_mark) || self.recent.ends_with(b"\x89QCR") => {
+                return Err(Error::malformed("the input holds more than one encrypted file")
                     .with_hint(
                         "save each, from its BEGIN line to its END line, in a file of its own",
                     ));

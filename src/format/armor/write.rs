@@ -5,8 +5,10 @@ use std::sync::{Mutex, PoisonError};
 use base64::Engine;
 use base64::engine::general_purpose::PAD;
 
-use super::{BEGIN, END, LINE, engine};
+use super::{LINE, Label, engine};
 
+const BEGIN: &str = Label::SEALED.begin;
+const END: &str = Label::SEALED.end;
 const LINE_BYTES: usize = LINE / 4 * 3;
 /// The lines that are encoded at once, within the first-level cache.
 const TILE: usize = 64;

@@ -5,7 +5,7 @@ use std::io::{self, Cursor, Read, Seek, SeekFrom};
 use super::feed::{Arrived, Feed, InOrder, Piece};
 use crate::error::{Advice, Error, Result};
 use crate::format::FileKind;
-use crate::format::armor::{ArmorReader, BEGIN};
+use crate::format::armor::{ArmorReader, Label, RETYPE_HYPHENS};
 use crate::format::sniff::{MAGIC, Start};
 use crate::stream::{self, decode_text};
 
@@ -44,18 +44,24 @@ pub(super) enum Body<R> {
     Armor(Box<ArmorReader<TrackedInput<R>>>),
 }
 
+/// Reads enough to tell the format. A binary sealed file is read no further than its header, which
+/// keeps it seekable.
+pub(super) fn read_start(input: &mut impl Read) -> Result<Vec<u8>> {
+    let mut start = stream::read_up_to(input, MAGIC.len())?.to_vec();
+    if start != MAGIC {
+        start.extend(stream::read_up_to(input, Start::LENGTH - MAGIC.len())?.iter());
+    }
+    Ok(start)
+}
+
 impl<R: Read> Body<R> {
-    pub fn open(mut input: R) -> Result<Self> {
-        // A binary file is read no further than its header, which keeps it seekable.
-        let mut start = stream::read_up_to(&mut input, MAGIC.len())?.to_vec();
-        if start != MAGIC {
-            start.extend(stream::read_up_to(&mut input, Start::LENGTH - MAGIC.len())?.iter());
-        }
+    /// `start` is what has been read of the input: at least what [`read_start`] takes.
+    pub fn resume(start: Vec<u8>, input: R) -> Result<Self> {
         let tracked =
             TrackedInput { input, offset: start.len() as u64, replay: Cursor::new(start.clone()) };
         let armor = match Start::of(&start) {
             Start::Binary => return Ok(Self::Binary(tracked)),
-            Start::Armor | Start::Text => ArmorReader::find(tracked)?,
+            Start::Armor | Start::Text => ArmorReader::find(tracked, Label::SEALED)?,
             Start::Converted(_) | Start::Other => None,
         };
         armor.map(|armor| Self::Armor(Box::new(armor))).ok_or_else(|| not_sealed(&start))
@@ -88,24 +94,40 @@ impl<R: Read> Read for Body<R> {
 }
 
 /// Why a file that starts like this cannot be opened as a sealed one.
-fn not_sealed(start: &[u8]) -> Error {
+pub(super) fn not_sealed(start: &[u8]) -> Error {
     let text = decode_text(start).unwrap_or_default();
+    let begin = Label::SEALED.begin;
+    let labels = [Label::SEALED, Label::AGE].map(|label| label.begin.trim_matches('-'));
+    let begin_line = text.lines().find(|line| labels.iter().any(|label| line.contains(label)));
     let (message, hint) = match Start::of(start) {
         Start::Converted(how) => {
-            return Error::malformed(format!("this sealed file was damaged by {how}"))
-.with_hint("it was handled as text: copy the original again as binary, or seal it as armor").advising(Advice::Armor);
+            let hint =
+                "it was handled as text: copy the original again as binary, or seal it as armor";
+            let error = Error::malformed(format!("this sealed file was damaged by {how}"));
+            return error.with_hint(hint).advising(Advice::Armor);
         }
         _ if start.is_empty() => ("the input is empty".into(), "a sealed file is never empty"),
         _ if MAGIC.starts_with(start) => {
             ("the file is cut short in its header".into(), "copy it again")
         }
-        _ if BEGIN.starts_with(text.trim()) => {
-            (format!("the line {BEGIN} is missing"), "copy the armor again")
+        _ if begin.starts_with(text.trim()) => {
+            (format!("the line {begin} is missing"), "copy the armor again")
         }
-        _ if text.contains(BEGIN) => (
+        _ if begin_line.is_some() && FileKind::of(start) == FileKind::RichText => {
+            ("the armor is inside rich text (RTF)".into(), "save it again as plain text")
+        }
+        _ if begin_line
+            .is_some_and(|line| line.contains(|c| ('\u{2010}'..='\u{2015}').contains(&c))) =>
+        {
+            ("the armor is damaged: its hyphens have become long dashes".into(), RETYPE_HYPHENS)
+        }
+        _ if text.contains(begin) => (
             "the start of the armor is damaged".into(),
             "only blank space and > may stand between its lines",
         ),
+        _ if begin_line.is_some() && FileKind::of(start) == FileKind::Other => {
+            ("the BEGIN line of the armor is damaged".into(), "copy the armor again")
+        }
         _ => {
             let error = Error::malformed("not a sealed qcrypt file");
             return match FileKind::of(start) {

@@ -5,7 +5,7 @@ use std::io::{self, Read, Write};
 use std::ops::{Range, RangeBounds};
 
 use super::block::{Blocks, SEALED_BLOCK, Workspace};
-use super::body::Body;
+use super::body::{Body, read_start};
 use super::credential::{Credential, FileKey};
 use super::envelope::PREFIX;
 use super::feed::{ByPosition, Feed, Piece};
@@ -46,8 +46,11 @@ impl<R: Read> SealedFile<R> {
     /// # Errors
     ///
     /// [`Error::Malformed`] if it is not a sealed file or its header is damaged, and [`Error::Read`].
-    pub fn open(input: R) -> Result<Self> {
-        let mut body = Body::open(input)?;
+    pub fn open(mut input: R) -> Result<Self> {
+        Self::of(Body::resume(read_start(&mut input)?, input)?)
+    }
+
+    pub(super) fn of(mut body: Body<R>) -> Result<Self> {
         let header = Header::read(&mut body)?;
         let prefix = header::take(&mut body, PREFIX)?;
         Ok(Self { header, prefix, body })

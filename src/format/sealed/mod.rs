@@ -25,7 +25,9 @@ pub use file::SealedFile;
 pub use header::{Header, KeySource, StretchedKey};
 pub use passphrase::Passphrase;
 #[cfg(feature = "recipients")]
-pub use public_key::{Identity, PluginDialog, Recipient};
+pub use public_key::{
+    AgeFile, AgeKey, AgeReader, EncryptedFile, Identity, PluginDialog, Recipient, encrypt_age,
+};
 pub use reader::Reader;
 pub use wrapped::WrappedKey;
 pub use writer::Writer;

@@ -34,7 +34,12 @@ const MAX_LANES: u32 = 16;
 /// # Ok::<(), qcrypt::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Passphrase(Zeroizing<String>);
+pub struct Passphrase {
+    normal: Zeroizing<String>,
+    /// age's format does not normalise.
+    #[cfg(feature = "recipients")]
+    pub(super) as_given: Zeroizing<String>,
+}
 
 impl Passphrase {
     /// Takes any text but the empty one.
@@ -49,7 +54,11 @@ impl Passphrase {
         // NFC at most triples the length. Reallocating would leave copies that are not zeroized.
         let mut normal = Zeroizing::new(String::with_capacity(3 * text.len()));
         normal.extend(text.nfc());
-        Ok(Self(normal))
+        Ok(Self {
+            normal,
+            #[cfg(feature = "recipients")]
+            as_given: Zeroizing::new(text.into()),
+        })
     }
 
     fn stretch(&self, s: &StretchedKey) -> Result<InputKey> {
@@ -68,7 +77,12 @@ impl Passphrase {
         memory.resize(params.block_count(), Block::default());
         let mut key = Zeroizing::new([0; 32]);
         Argon2::new(Algorithm::Argon2id, Version::V0x13, params)
-            .hash_password_into_with_memory(self.0.as_bytes(), &s.salt, &mut *key, &mut *memory)
+            .hash_password_into_with_memory(
+                self.normal.as_bytes(),
+                &s.salt,
+                &mut *key,
+                &mut *memory,
+            )
             .map_err(invalid)?;
         Ok(InputKey(key))
     }
@@ -115,8 +129,11 @@ fn context(encoding: Encoding, stretched: &StretchedKey) -> Vec<u8> {
 /// Compares in constant time.
 impl PartialEq for Passphrase {
     fn eq(&self, other: &Self) -> bool {
-        aws_lc_rs::constant_time::verify_slices_are_equal(self.0.as_bytes(), other.0.as_bytes())
-            .is_ok()
+        aws_lc_rs::constant_time::verify_slices_are_equal(
+            self.normal.as_bytes(),
+            other.normal.as_bytes(),
+        )
+        .is_ok()
     }
 }
 

@@ -9,6 +9,7 @@ use qcrypt::{Mode, Options};
 use crate::args::{InputArgs, MANY_FILES, ModeArgs, OutputArgs};
 use crate::commands::check::check;
 use crate::commands::each::{self, Replace, Scope, Tally, Task, stem};
+use crate::credentials::format::Format;
 use crate::credentials::opener::OpenerArgs;
 use crate::files::Files;
 use crate::files::output::Content;
@@ -20,7 +21,7 @@ use crate::terminal::progress::Progress;
 #[derive(clap::Args)]
 #[command(after_help = "\
 A sealed file tells its own encoding and armor, and whether it needs a key, a passphrase or an
-identity.
+identity. A file that age has encrypted opens too.
 
 Examples:
   qcrypt decrypt -k key.toml -o report.pdf report.qcr
@@ -41,7 +42,7 @@ pub struct Args {
     armor: bool,
     #[command(flatten)]
     output: OutputArgs,
-    /// Write nothing: authenticate every byte, and compare NAME.qcr with NAME where that exists.
+    /// Write nothing: authenticate every byte, and compare NAME.qcr or NAME.age with NAME where that exists.
     /// With --each, a file that has no copy is a failure
     #[arg(long, conflicts_with_all = ["output", "force", "range", "bare", "update", "dry_run"])]
     check: bool,
@@ -87,10 +88,12 @@ impl Args {
         opener.check()?;
         let total = input.remaining().filter(|_| self.range.is_none());
         input.show_progress(total, &output);
-        let (file, file_key) = opener.open(input)?;
         match self.range {
-            Some(range) => file.decrypt_range(&file_key, &mut output, range, options)?,
-            None => file.decrypt(&file_key, &mut output, options)?,
+            Some(range) => {
+                let (file, file_key) = opener.open_sealed(input, "--range")?;
+                file.decrypt_range(&file_key, &mut output, range, options)?;
+            }
+            None => opener.open(input)?.decrypt(&mut output, options)?,
         }
         output.finish()
     }
@@ -102,7 +105,11 @@ impl Args {
         opener.check()?;
         let original = self.input.one()?.and_then(|path| {
             let folder = Arc::new(Place::root(path.parent()?));
-            Some(folder.child(stem(path.file_name()?)?.into(), Links::Follow))
+            let name = match Format::named(path) {
+                Some(Format::Age) => path.file_stem(),
+                _ => stem(path.file_name()?),
+            };
+            Some(folder.child(name?.into(), Links::Follow))
         });
         let found = match &original {
             Some(place) => {
@@ -114,7 +121,11 @@ impl Args {
         let progress = Progress::new(input.remaining());
         input.count_towards(&progress);
         let (mut tally, name) = (Tally::new(Task::Check, false), input.name.clone());
-        match check(&opener, input, original.as_ref(), options) {
+        let outcome = check(input, original.as_ref(), |input, sink| {
+            let opened = opener.open(input).and_then(|file| Ok(file.decrypt(sink, options)?));
+            opened.with_context(|| name.clone())
+        });
+        match outcome {
             Ok(_) => tally.check(&name, original.is_some()),
             Err(error) => tally.fail(&error),
         }
@@ -135,7 +146,9 @@ impl Args {
         }
         plan.run(options, |open| {
             let original = open.job.target_exists.then_some(&*open.job.target);
-            check(&opener, open.input()?, original, open.options)
+            check(open.input()?, original, |input, sink| {
+                each::decrypt::decrypt(&opener, input, sink, open.options)
+            })
         })
     }
 

@@ -1,16 +1,18 @@
 //! `qcrypt encrypt`.
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use qcrypt::{Mode, Options};
 
 use crate::args::{InputArgs, MANY_FILES, ModeArgs, OutputArgs};
 use crate::commands::each::encrypt::changed;
 use crate::commands::each::{self, Replace, Scope};
+use crate::credentials::format::Format;
 use crate::credentials::key_args::KeyArgs;
 use crate::credentials::recipients::RecipientArgs;
 use crate::credentials::sealer::{Names, Request, Sealer};
 use crate::files::Files;
 use crate::files::output::Content;
+use crate::terminal::failure::Failure;
 use crate::terminal::messages;
 
 const NAMES: Names =
@@ -21,9 +23,10 @@ const NAMES: Names =
 #[command(after_help = "\
 Examples:
   qcrypt encrypt -k key.toml -o report.qcr report.pdf
-  tar -c photos | qcrypt encrypt -k key.toml > photos.qcr
+  pg_dump shop | qcrypt encrypt -k key.toml > shop.qcr
   qcrypt encrypt -p -a notes.txt
   qcrypt encrypt -R colleague.pub -o report.qcr report.pdf
+  qcrypt encrypt --age -R friend.pub -o report.age report.pdf
   qcrypt encrypt -k key.toml --each photos --output-dir /mnt/drive --update --delete
   echo 56 43 105 59 61 19 | qcrypt encrypt -k keys/paper.toml --symbols")]
 #[command(mut_group("public_keys", |group| {
@@ -37,9 +40,13 @@ pub struct Args {
     passphrase: bool,
     #[command(flatten)]
     recipients: RecipientArgs,
-    /// Write the sealed file as text
+    /// Write the file as text
     #[arg(short, long, conflicts_with = "bare")]
     armor: bool,
+    /// Write an age file, for someone who has only age. It has no quasigroup in it, and takes -r, -R
+    /// or a passphrase
+    #[arg(long, conflicts_with_all = ["key", "bare", "each", "encoding"])]
+    age: bool,
     #[command(flatten)]
     output: OutputArgs,
     #[command(flatten)]
@@ -61,13 +68,22 @@ impl Args {
     }
 
     fn one(&self, files: &mut Files, options: &Options) -> Result<()> {
+        let format = if self.age { Format::Age } else { Format::Sealed };
+        let has_passphrase = self.passphrase || self.key.passphrase_file.is_some();
+        if self.age && !has_passphrase && !self.recipients.are_given() {
+            bail!(
+                Failure::usage("an age file takes public keys or a passphrase, and no key file")
+                    .with_hint("add -r, -R or -p")
+            );
+        }
         let mut input = self.input.open(files)?;
         let sealer = self.sealer(files)?;
         let mut output = self.output.create(files, self.content())?;
+        format.check_name(self.output.output.as_deref());
         let seal = sealer.ask(false)?;
         let total = input.remaining();
         input.show_progress(total, &output);
-        qcrypt::encrypt_source(seal.credential(), &mut input, &mut output, options)?;
+        format.encrypt_source(seal.credential(), &mut input, &mut output, options)?;
         if input.has_changed()? {
             messages::warn(changed(&input));
         } else if input.was_empty_pipe() {

@@ -5,7 +5,9 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use qcrypt::io::read_up_to;
-use qcrypt::{Error, FileKind, Identity, Key, KeySource, SealedFile};
+use qcrypt::{
+    AgeFile, EncryptedFile, Error, FileKind, Identity, Key, KeySource, SealedFile, WrappedKey,
+};
 use serde_json::{Value, json};
 
 use crate::commands::verify_key::summary;
@@ -54,7 +56,7 @@ fn describe(input: &mut Input) -> Result<(Value, String), Error> {
     if !qcrypt::is_sealed(&start) {
         start = read_up_to(&mut start.chain(&mut *input), Key::MAX_FILE_BYTES + 1)?;
     }
-    let file = match SealedFile::open(&start[..]) {
+    let file = match EncryptedFile::open(&start[..]) {
         Ok(file) => file,
         Err(error) => {
             let described = match FileKind::of(&start) {
@@ -69,6 +71,13 @@ fn describe(input: &mut Input) -> Result<(Value, String), Error> {
         Some(size) => size,
         None => start.len() as u64 + io::copy(input, &mut io::sink()).map_err(Error::Read)?,
     };
+    Ok(match file {
+        EncryptedFile::Sealed(file) => sealed(&file, size),
+        EncryptedFile::Age(file) => age(&file, size),
+    })
+}
+
+fn sealed(file: &SealedFile<&[u8]>, size: u64) -> (Value, String) {
     let (header, armor) = (file.header(), file.is_armored());
     let (version, encoding) = (header.version(), header.encoding().name());
     let (mut argon2, mut recipients) = (Value::Null, Value::Null);
@@ -80,12 +89,8 @@ fn describe(input: &mut Input) -> Result<(Value, String), Error> {
             ("passphrase", format!("a passphrase (Argon2id: {costs})"))
         }
         KeySource::Recipients(wrapped) => {
-            let counts = wrapped.recipient_counts();
-            recipients = json!(counts);
-            let total: usize = counts.values().sum();
-            let noun = if total == 1 { "recipient" } else { "recipients" };
-            let each: Vec<_> = counts.iter().map(|(kind, n)| format!("{n} {kind}")).collect();
-            ("recipients", format!("an identity ({total} {noun}: {})", each.join(", ")))
+            recipients = json!(wrapped.recipient_counts());
+            ("recipients", identities(wrapped))
         }
         _ => ("unknown", "something that this program does not know".into()),
     };
@@ -108,7 +113,37 @@ fn describe(input: &mut Input) -> Result<(Value, String), Error> {
          size:       {size} bytes",
         if armor { "armored" } else { "binary" },
     );
-    Ok((facts, text))
+    (facts, text)
+}
+
+fn age(file: &AgeFile<&[u8]>, size: u64) -> (Value, String) {
+    let (armor, work_factor) = (file.is_armored(), file.work_factor());
+    let facts = json!({
+        "type": "age",
+        "version": 1,
+        "armor": armor,
+        "key_source": if work_factor.is_some() { "passphrase" } else { "recipients" },
+        "scrypt": work_factor.map(|it| json!({ "work_factor": it })),
+        "recipients": file.recipients().map(WrappedKey::recipient_counts),
+        "size": size,
+    });
+    let passphrase = work_factor.map(|it| format!("a passphrase (scrypt: work factor {it})"));
+    let text = format!(
+        "age file, version 1, {}\n\
+         opens with: {}\n\
+         size:       {size} bytes",
+        if armor { "armored" } else { "binary" },
+        passphrase.or(file.recipients().map(identities)).unwrap_or_default(),
+    );
+    (facts, text)
+}
+
+fn identities(wrapped: &WrappedKey) -> String {
+    let counts = wrapped.recipient_counts();
+    let total: usize = counts.values().sum();
+    let noun = if total == 1 { "recipient" } else { "recipients" };
+    let each: Vec<_> = counts.iter().map(|(kind, n)| format!("{n} {kind}")).collect();
+    format!("an identity ({total} {noun}: {})", each.join(", "))
 }
 
 fn key_file(bytes: &[u8]) -> Option<(Value, String)> {

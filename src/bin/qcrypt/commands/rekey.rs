@@ -1,6 +1,6 @@
 //! `qcrypt rekey`.
 
-use std::io::{self, BufRead, Read};
+use std::io::{self, Read};
 use std::num::NonZero;
 use std::path::PathBuf;
 
@@ -8,13 +8,16 @@ use anyhow::{Context, Result, bail};
 use clap::ArgGroup;
 use qcrypt::io::read_up_to;
 use qcrypt::{
-    Encoding, Error, FileKey, FileKind, Identity, Key, Mode, Options, Reader, Recipient, SealedFile,
+    Credential, Encoding, EncryptedFile, Error, FileKey, FileKind, Identity, Key, Mode, Options,
+    Recipient,
 };
 use zeroize::Zeroizing;
 
 use crate::args::{self, MANY_FILES, TUNING, encoding_parser};
 use crate::commands::each::record::Audience;
 use crate::commands::each::{self, Job, OpenJob, Outcome, Scope, Skip};
+use crate::credentials::format::{Format, Plaintext, Unlocked};
+use crate::credentials::lockout;
 use crate::credentials::opener::{KnownHeaders, Opener, OpenerArgs};
 use crate::credentials::recipients::RecipientArgs;
 use crate::credentials::sealer::{Names, Request, Seal, Sealer};
@@ -33,7 +36,7 @@ const NAMES: Names = Names {
 /// Encrypt files anew, in place, with another key, passphrase or recipients
 ///
 /// Give what opens the files as for decrypt. No plaintext reaches the disk, and a file that fails is
-/// left as it was. Armor and permissions are kept. A run that was interrupted can be repeated.
+/// left as it was. Armor and permissions are kept, and an age file stays one. A run that was interrupted can be repeated.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -73,7 +76,7 @@ pub struct Args {
     /// Use at most N threads [default: one for each core]
     #[arg(long, value_name = "N", help_heading = TUNING)]
     threads: Option<NonZero<usize>>,
-    /// Sealed files, and folders in which every NAME.qcr is rekeyed
+    /// Sealed or age files, and folders in which every NAME.qcr is rekeyed
     #[arg(value_name = "PATH", required = true)]
     paths: Vec<PathBuf>,
 }
@@ -92,6 +95,8 @@ impl Args {
             names: &NAMES,
         };
         let sealer = request.gather(files)?;
+        lockout::refuse_only_tagged(sealer.recipients())?;
+        let recipients = sealer.recipients().to_vec();
         // The key or identity in use may be rekeyed only to a passphrase, which no file holds.
         let may_be: &[_] = if sealer.is_passphrase() { &["key", "identity"] } else { &[] };
         opener.check()?;
@@ -111,23 +116,27 @@ impl Args {
         let is_needed = has_work && (!is_typed || plan.jobs().iter().any(opens));
         let is_joining = is_typed && is_needed && !plan.jobs().iter().all(opens);
         let new = is_needed.then(|| NewSeal::of(sealer, is_joining, &options)).transpose()?;
+        if is_dry_run {
+            opener.warn_if_left_out(&recipients);
+        }
         plan.run(&options, |job| {
             let input = job.input()?;
             let (name, facts) = (input.name.clone(), input.facts);
-            let ((mut plaintext, is_armored), new) = match (open(&opener, input, job.options), &new)
-            {
-                (Ok(opened), Some(new)) => (opened, new),
-                (Err(_), Some(new)) if new.opens(&job).with_context(|| name.clone())? => {
-                    return Ok(Outcome::Skipped(Skip::Done));
-                }
-                (Err(error), _) => return Err(error.context(name)),
-                (Ok(_), None) => bail!("{name} changed while it was being read"),
-            };
+            let ((mut plaintext, format, is_armored), new) =
+                match (open(&opener, input, job.options), &new) {
+                    (Ok(opened), Some(new)) => (opened, new),
+                    (Err(_), Some(new)) if new.opens(&job).with_context(|| name.clone())? => {
+                        return Ok(Outcome::Skipped(Skip::Done));
+                    }
+                    (Err(error), _) => return Err(error.context(name)),
+                    (Ok(_), None) => bail!("{name} changed while it was being read"),
+                };
+            let credential = new.credential(format).with_context(|| name.clone())?;
             let mut output = job.draft(Existing::Rewrite(facts), Access::Unchanged)?;
             let options = job.options.clone().armor(is_armored);
             let mut reseal = || -> Result<()> {
-                let start = new.admit(&mut plaintext)?;
-                qcrypt::encrypt(&new.file_key, start.chain(&mut plaintext), &mut output, &options)?;
+                let start = new.admit(&mut *plaintext)?;
+                format.encrypt(credential, start.chain(&mut plaintext), &mut output, &options)?;
                 if plaintext.has_other_text() {
                     bail!(
                         Failure::new("it has other text round its armor, which would be lost")
@@ -137,6 +146,7 @@ impl Args {
                 Ok(())
             };
             reseal().with_context(|| name.clone())?;
+            opener.warn_if_left_out(&recipients);
             if facts.link_count > 1 {
                 messages::warn(format_args!(
                     "{name} has other hard links, which keep the old contents"
@@ -147,11 +157,15 @@ impl Args {
     }
 }
 
-/// Gives the plaintext, and whether the file is armor.
-fn open(opener: &Opener, input: Input, options: &Options) -> Result<(Reader<Input>, bool)> {
-    let (file, file_key) = opener.open(input)?;
-    let is_armored = file.is_armored();
-    Ok((file.into_reader(&file_key, options)?, is_armored))
+/// Gives the plaintext, the file's format, and whether it is armor.
+fn open(
+    opener: &Opener,
+    input: Input,
+    options: &Options,
+) -> Result<(Box<dyn Plaintext>, Format, bool)> {
+    let file = opener.open(input)?;
+    let (format, is_armored) = (file.format(), file.is_armored());
+    Ok((file.into_reader(options)?, format, is_armored))
 }
 
 /// What the files are to open with.
@@ -170,21 +184,42 @@ impl NewSeal {
         if let Seal::Recipients(list) = &seal {
             Audience::new(list, false).remember(file_key.header());
         }
-        Ok(Self { seal, file_key, locked_key, known: KnownHeaders::default() })
+        Ok(Self { seal, file_key, locked_key, known: KnownHeaders::new() })
+    }
+
+    /// Sealed files share one file key, but age allows none to be used twice.
+    fn credential(&self, format: Format) -> Result<Credential<'_>> {
+        match (format, &self.seal) {
+            (Format::Sealed, _) => Ok((&self.file_key).into()),
+            (Format::Age, Seal::Key(_)) => {
+                bail!(Failure::usage("it is an age file, which takes no key file").with_hint(
+                    "give it public keys or a passphrase, or decrypt it and encrypt it anew"
+                ))
+            }
+            (Format::Age, seal) => Ok(seal.credential()),
+        }
     }
 
     /// Whether an earlier run has done this file. If so, all of it is authenticated.
     fn opens(&self, job: &OpenJob) -> Result<bool> {
-        let Ok(file) = SealedFile::open(job.input()?) else { return Ok(false) };
-        let known = self.known.key(file.header(), || Ok(file.unlock(self.seal.credential())?));
-        let Some(key) = known.ok().filter(|key| file.unlock(key).is_ok()) else { return Ok(false) };
-        file.decrypt(&key, io::sink(), job.options)?;
-        Ok(true)
+        let credential = self.seal.credential();
+        let unlocked = match EncryptedFile::open(job.input()?) {
+            Ok(EncryptedFile::Sealed(file)) => {
+                let known = self.known.file_key(file.header(), || Ok(file.unlock(credential)?));
+                let key = known.ok().filter(|key| file.unlock(key).is_ok());
+                key.map(|key| Unlocked::Sealed(Box::new(file), key))
+            }
+            Ok(EncryptedFile::Age(file)) => {
+                file.unlock(credential).ok().map(|key| Unlocked::Age(Box::new(file), key))
+            }
+            Err(_) => None,
+        };
+        Ok(unlocked.map(|file| file.decrypt(io::sink(), job.options)).transpose()?.is_some())
     }
 
     /// Refuses a plaintext that is the very key which would be needed to get at it. Gives what it
     /// had to read of it.
-    fn admit(&self, plaintext: &mut Reader<Input>) -> Result<Zeroizing<Vec<u8>>> {
+    fn admit(&self, mut plaintext: &mut dyn Plaintext) -> Result<Zeroizing<Vec<u8>>> {
         // A failure here must reach the user as the library's, with its exit code.
         let start =
             plaintext.fill_buf().map_err(|error| error.downcast().unwrap_or_else(Error::Read))?;
@@ -194,7 +229,7 @@ impl NewSeal {
         {
             return Ok(Zeroizing::default());
         }
-        let held = read_up_to(plaintext, Key::MAX_FILE_BYTES + 1)?;
+        let held = read_up_to(&mut plaintext, Key::MAX_FILE_BYTES + 1)?;
         let is_its_own_key = match &self.seal {
             Seal::Recipients(new) => Identity::parse(&*held).is_ok_and(|identity| {
                 let is_new =

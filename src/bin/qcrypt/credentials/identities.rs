@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
-use qcrypt::{Error, FileKey, Identity, WrappedKey};
+use qcrypt::{Error, Identity, WrappedKey};
 
 use crate::credentials::passphrase::PassphraseSource;
 use crate::credentials::{defaults, plugins, read_secret, refuse_pasted_secret};
@@ -49,6 +49,7 @@ impl IdentityFile {
 pub struct Identities {
     list: Result<Vec<IdentityFile>, Failure>,
     are_named: bool,
+    were_tried: bool,
 }
 
 impl Identities {
@@ -59,20 +60,27 @@ impl Identities {
             ([], Some(path)) => usable(files, &[path]).map_err(|error| Failure::of(&error)),
             _ => Ok(usable(files, paths)?),
         };
-        Ok(Self { list, are_named: !paths.is_empty() })
+        Ok(Self { list, are_named: !paths.is_empty(), were_tried: false })
     }
 
     pub fn are_named(&self) -> bool {
         self.are_named
     }
 
+    /// Those that the user named, or the default once a file has needed it.
+    pub fn in_use(&self) -> Vec<&Identity> {
+        let list = self.list.iter().filter(|_| self.are_named || self.were_tried).flatten();
+        list.map(|file| &file.identity).collect()
+    }
+
     /// Tries those that need no passphrase first, and skips any that cannot be a recipient.
-    pub fn unlock(
+    pub fn unlock<K>(
         &mut self,
         wrapped: &WrappedKey,
         passphrase: &mut PassphraseSource,
-        attempt: impl Fn(&Identity) -> Result<FileKey, Error>,
-    ) -> Result<FileKey> {
+        attempt: impl Fn(&Identity) -> Result<K, Error>,
+    ) -> Result<K> {
+        self.were_tried = true;
         let list = self.list.as_mut().map_err(|failure| failure.clone())?;
         list.sort_by_key(|file| file.identity.is_locked());
         // A wrong passphrase or a failed plugin must not keep the next identity from being tried.

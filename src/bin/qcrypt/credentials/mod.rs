@@ -3,9 +3,11 @@
 //! [`sealer`] decides what seals a file, and [`opener`] what opens one. The rest serve those two.
 
 pub mod defaults;
+pub mod format;
 pub mod identities;
 pub mod key_args;
 pub mod key_file;
+pub mod lockout;
 pub mod opener;
 pub mod passphrase;
 mod plugins;

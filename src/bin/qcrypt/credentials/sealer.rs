@@ -11,16 +11,13 @@ use std::path::Path;
 use anyhow::{Result, bail};
 use qcrypt::{Credential, Key, Mode, Passphrase, Recipient};
 
-use crate::credentials::defaults;
 use crate::credentials::key_file::{self, KeyFile};
 use crate::credentials::passphrase::PassphraseSource;
 use crate::credentials::recipients::RecipientArgs;
+use crate::credentials::{defaults, lockout};
 use crate::files::Files;
 use crate::terminal::failure::Failure;
 use crate::terminal::messages;
-
-const TAGGED_KEYS: &str = "the plugins for age1tag and age1tagpq keys may not open the result, \
-     because qcrypt writes a newer type of stanza than many of them read";
 
 /// The flags, which `encrypt` and `rekey` spell differently.
 pub struct Request<'a> {
@@ -96,6 +93,11 @@ impl Sealer {
         matches!(self.choice, Choice::Passphrase)
     }
 
+    /// The public keys, which are none for a key or a passphrase.
+    pub fn recipients(&self) -> &[Recipient] {
+        if let Choice::Recipients(list) = &self.choice { list } else { &[] }
+    }
+
     /// The key's file, if it is a locked one.
     pub fn locked_key(&self) -> Option<&[u8]> {
         if let Choice::Key(file) = &self.choice { file.locked_form() } else { None }
@@ -106,11 +108,7 @@ impl Sealer {
     pub fn ask(mut self, is_joining: bool) -> Result<Seal> {
         Ok(match self.choice {
             Choice::Recipients(list) => {
-                if list.iter().any(Recipient::is_tagged) {
-                    messages::warn(format_args!(
-                        "{TAGGED_KEYS}; check that the token opens it before you rely on that"
-                    ));
-                }
+                lockout::warn_of_tagged(&list);
                 Seal::Recipients(list)
             }
             Choice::Passphrase => Seal::Passphrase(self.passphrase.choose(is_joining)?),

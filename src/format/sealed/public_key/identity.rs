@@ -77,7 +77,7 @@ impl Identity {
     pub fn parse(file: impl AsRef<[u8]>) -> Result<Self> {
         let file = file.as_ref();
         let text = lines::decode(file, Error::InvalidIdentity)?;
-        let contents = match Lock::of(file, &text) {
+        let contents = match Lock::of(file) {
             Some(lock) => lock.map(Contents::Locked),
             None => parse_keys(&text).map(Contents::Keys),
         };

@@ -77,7 +77,7 @@ impl Recipient {
         let detail = match key_lines(&text).map(read).collect::<Result<Vec<_>>>() {
             Ok(list) if !list.is_empty() => return Ok(list),
             Ok(_) => Detail::new("there is no recipient in it"),
-            Err(_) if matches!(Lock::of(file, &text), Some(Ok(_))) => secret(FileKind::Identity),
+            Err(_) if matches!(Lock::of(file), Some(Ok(_))) => secret(FileKind::Identity),
             Err(error) => match FileKind::of(file) {
                 kind if kind.is_secret() => secret(kind),
                 _ => return Err(error),

@@ -79,8 +79,8 @@ impl Args {
             None => input.count_towards(&Progress::new(total)),
         }
         let has_threads = self.threads != NonZero::new(1);
-        refuse_other_formats(&input)?;
-        let (file, key) = opener.open(input)?;
+        refuse_plain_tar(&input)?;
+        let (file, key) = opener.open_sealed(input, "unpack")?;
         let mut archive = Archive::new(match (seeks, has_threads) {
             (true, _) => Plaintext::Seekable(Box::new(file.into_reader(&key, &options)?)),
             (false, true) => Plaintext::ahead(file, key, options)?,
@@ -122,19 +122,16 @@ impl Args {
 }
 
 /// Names the command for an age file and for a tar archive that is not encrypted.
-fn refuse_other_formats(input: &Input) -> Result<()> {
+fn refuse_plain_tar(input: &Input) -> Result<()> {
     let mut start = [0; BLOCK];
     if !input.is_random_access() || input.read_at(&mut start, 0).is_err() {
         return Ok(());
     }
-    let (what, hint) = match FileKind::of(start) {
-        FileKind::AgeFile => ("an age file", "run `qcrypt decrypt FILE | tar -xf -`"),
-        FileKind::Other if start[257..].starts_with(b"ustar") => {
-            ("not encrypted", "run `tar -xf FILE`")
-        }
-        _ => return Ok(()),
-    };
-    bail!(Failure::new(format!("{} is {what}", input.name)).with_code(5).with_hint(hint))
+    if FileKind::of(start) == FileKind::Other && start[257..].starts_with(b"ustar") {
+        let failure = Failure::new(format!("{} is not encrypted", input.name));
+        bail!(failure.with_code(5).with_hint("run `tar -xf FILE`"));
+    }
+    Ok(())
 }
 
 /// The members that were named, each with whether it has been found. An empty map selects all.

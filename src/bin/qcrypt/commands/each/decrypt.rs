@@ -6,6 +6,7 @@ use anyhow::{Context, Result, bail};
 use qcrypt::Options;
 
 use super::compare::is_equal;
+use super::hazards::refuse_named_age;
 use super::walk::{Entry, Pair, Step};
 use super::{Outcome, Plan, Replace, Scope, Skip, Task, dates};
 use crate::credentials::opener::Opener;
@@ -33,8 +34,10 @@ pub fn run(
     };
     plan.walk(scope.paths, false, |plan, entry| match entry {
         Entry::Source(folder) if folder.facts.kind == Kind::Folder => Ok(Step::Enter),
-        Entry::Source(file) if file.is_beside => plan.skip(file, Skip::NotEncrypted),
-        Entry::Source(file) => plan.skip(file, Skip::Stray),
+        Entry::Source(file) => {
+            refuse_named_age(file)?;
+            plan.skip(file, if file.is_beside { Skip::NotEncrypted } else { Skip::Stray })
+        }
         Entry::Pair(pair) => match pair.existing {
             Some(plain)
                 if pair.source.facts.kind == Kind::Regular
@@ -58,14 +61,14 @@ pub fn run(
     })
 }
 
-fn decrypt(
+pub fn decrypt(
     opener: &Opener,
     input: &mut Input,
     output: impl Write + Send,
     options: &Options,
 ) -> Result<()> {
     let name = input.name.clone();
-    let (file, file_key) = opener.open(input).with_context(|| name.clone())?;
+    let (file, file_key) = opener.open_sealed(input, "--each").with_context(|| name.clone())?;
     file.decrypt(&file_key, output, options).context(name)
 }
 

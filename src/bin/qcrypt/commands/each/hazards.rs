@@ -8,8 +8,10 @@ use std::sync::Arc;
 use qcrypt::FileKind;
 use qcrypt::io::read_up_to;
 
+use super::walk::Found;
+use crate::credentials::format::refuse_age;
 use crate::files::place::Place;
-use crate::platform::Links;
+use crate::platform::{Kind, Links};
 
 const APPLE_DOUBLE: [u8; 4] = [0, 5, 0x16, 7];
 
@@ -28,8 +30,20 @@ pub fn is_sidecar(file: &Place) -> bool {
 
 /// Whether a regular file starts as a sealed one. It may still be damaged.
 pub fn is_sealed(file: &Place) -> io::Result<bool> {
-    let start = read_up_to(&mut file.read()?, 512).map_err(io::Error::other)?;
-    Ok(FileKind::of(&*start) == FileKind::Sealed)
+    Ok(kind(file)? == FileKind::Sealed)
+}
+
+pub fn kind(file: &Place) -> io::Result<FileKind> {
+    Ok(FileKind::of(&*read_up_to(&mut file.read()?, 512).map_err(io::Error::other)?))
+}
+
+/// An age file that was named to `--each` must not pass as one that needs no work.
+pub fn refuse_named_age(file: &Found) -> anyhow::Result<()> {
+    let is_named = file.depth == 0 && file.facts.kind == Kind::Regular;
+    if is_named && kind(&file.place).is_ok_and(|kind| kind == FileKind::AgeFile) {
+        anyhow::bail!(refuse_age(&file.place.shown(), "--each"));
+    }
+    Ok(())
 }
 
 /// Whether this folder is a repository of git. A bare one may have any name.

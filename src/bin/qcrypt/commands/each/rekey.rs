@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
+use qcrypt::FileKind;
 
-use super::hazards::is_sealed;
+use super::hazards::kind;
 use super::names::Claims;
 use super::walk::{Entry, Found, Pair, Step};
 use super::{Plan, Scope, Skip, Task, stem};
@@ -27,8 +28,8 @@ pub fn plan<'a>(scope: &'a Scope, admit: impl Fn(&Found) -> Result<()>) -> Resul
             return Ok(Step::Enter);
         }
         if !is_named && stem(place.name()).is_none() {
-            let is_sealed = is_sealed(place).unwrap_or(false);
-            return plan.skip(source, if is_sealed { Skip::OldKey } else { Skip::NotEncrypted });
+            let is_encrypted = matches!(kind(place), Ok(FileKind::Sealed | FileKind::AgeFile));
+            return plan.skip(source, if is_encrypted { Skip::OldKey } else { Skip::NotEncrypted });
         }
         admit(source)?;
         let (target, existing) = (place.clone(), Some(source.facts));

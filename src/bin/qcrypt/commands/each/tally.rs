@@ -60,7 +60,9 @@ impl Skip {
             Self::Credential(role) => return format!("it is the {role}"),
             Self::Unsealed => "it has no original, but is not sealed and so is not deleted",
             Self::OrphanSidecar => "its folder has no original, but only sealed files are deleted",
-            Self::OldKey => "it is sealed, but keeps its old key: its name does not end in .qcr",
+            Self::OldKey => {
+                "it keeps its old key, since it was not named and its name does not end in .qcr"
+            }
             Self::Occupied => "a link or a folder has the name of its output",
         };
         text.into()
