@@ -18,7 +18,7 @@ pub(crate) struct Digits {
     width: usize,
     bits: usize,
     digits: usize,
-    homophones: Option<Homophones>,
+    homophones: Option<Box<Homophones>>,
 }
 
 /// The least k with q^k above `value`.
@@ -46,7 +46,7 @@ impl Digits {
         let digits = digits_for(256, key.order);
         let homophones =
             Homophones::new(key.order.pow(digits as u32), key.weights.unwrap_or(&ENGLISH));
-        Self { homophones: Some(homophones), ..Self::new(key, 8, digits) }
+        Self { homophones: Some(Box::new(homophones)), ..Self::new(key, 8, digits) }
     }
 
     /// The fewest symbols that make whole groups, whole bytes and whole steps.

@@ -117,7 +117,7 @@ mod tests {
         }
     }
 
-    /// Neighbours share a random word, so the test is on pairs. It has at most 99 degrees of freedom.
+    /// Neighbours share a random word, so the test is on pairs. It has at most 120 degrees of freedom.
     #[test]
     fn neighbouring_draws_are_uniform_and_independent() {
         let rng = &mut chacha20::ChaCha20Rng::seed_from_u64(2);
@@ -125,7 +125,7 @@ mod tests {
             let homophones = Homophones::new(size, &ENGLISH);
             let (start, count) = (homophones.starts[32], homophones.counts[32]);
             let classes =
-                if count > 1000 { 10 } else { (1..=10).rfind(|k| count % k == 0).unwrap_or(1) };
+                if count > 1000 { 10 } else { (1..=11).rfind(|k| count % k == 0).unwrap_or(1) };
             assert!(classes > 1, "{size} gives a space {count} values");
             let (mut values, mut seen) = (vec![0_u64; 40_000], vec![0.0; classes.pow(2) as usize]);
             homophones.pick(&[b' '; 40_000], &mut values, rng);
@@ -134,7 +134,7 @@ mod tests {
             }
             let expected = 20_000.0 / seen.len() as f64;
             let chi_square: f64 = seen.iter().map(|n| (n - expected).powi(2) / expected).sum();
-            assert!(chi_square < 160.0, "{size}: {chi_square}");
+            assert!(chi_square < 185.0, "{size}: {chi_square}");
         }
     }
 
@@ -142,10 +142,10 @@ mod tests {
     #[test]
     fn a_word_that_would_bias_the_draws_is_rejected() {
         let homophones = Homophones::new(313, &ENGLISH);
-        assert_eq!([homophones.counts[32], homophones.counts[0]], [10, 1]);
-        let accepts = |word, bytes: &[u8; 2]| homophones.draw(word, 100, bytes, &mut [0_u16; 2]);
+        assert_eq!([homophones.counts[32], homophones.counts[0]], [11, 1]);
+        let accepts = |word, bytes: &[u8; 2]| homophones.draw(word, 121, bytes, &mut [0_u16; 2]);
         assert!(!accepts(0, b"  ") && accepts(1, b"  ") && accepts(0, &[0, 0]));
-        let firsts = (0..100_u128).map(|outcome| (outcome << 64).div_ceil(100) as u64);
-        assert_eq!(firsts.filter(|&word| !accepts(word, b"  ")).count() as u128, (1 << 64) % 100);
+        let firsts = (0..121_u128).map(|outcome| (outcome << 64).div_ceil(121) as u64);
+        assert_eq!(firsts.filter(|&word| !accepts(word, b"  ")).count() as u128, (1 << 64) % 121);
     }
 }

@@ -210,7 +210,7 @@ fn anything_but_a_tar_archive_gets_the_command_that_opens_it() {
         shell.fails(&format!("{maker} | {ENCRYPT} | {UNPACK} --output-dir o"), 5, hint);
     }
     shell.write("x.age", include_bytes!("../data/recipients/x25519.age"));
-    shell.fails(&format!("{UNPACK} x.age --output-dir o"), 5, "qcrypt decrypt FILE | tar -x");
+    shell.fails(&format!("{UNPACK} x.age --output-dir o"), 2, "piped on to `tar -xf -`");
     shell.fails(&format!("tar -cf x.tar d; {UNPACK} x.tar --output-dir o"), 5, "tar -xf");
     assert!(!shell.path("o").exists());
     shell.fails(&format!("{ENCRYPT} d"), 1, "qcrypt pack");

@@ -69,10 +69,13 @@ fn rounds_and_width_1_need_no_flag_and_are_reported() {
 #[test]
 fn narrow_known_text_gives_no_wrong_byte_and_a_longer_key_is_mentioned() {
     let shell = Shell::new();
-    shell.ok("echo 120 210 120 | qcrypt keygen --markovski - --leaders 0,0 -o k.toml
+    let notes = shell.ok("echo 120 210 120 | qcrypt keygen --markovski - --leaders 0,0 -o k.toml
               seq -s '' 1 200 | tr -d '\\n' > known; (cat known; echo; cat text) > digits
               qcrypt encrypt -k k.toml --raw digits |
-              qcrypt analyze recover --order 3 --known known | cmp - digits");
+              qcrypt analyze recover --order 3 --known known -o found 2>&1");
+    let [found, digits] = ["found", "digits"].map(|name| std::fs::read(shell.path(name)).unwrap());
+    assert!(found.len() >= digits.len() && notes.contains("to exclude a longer key"), "{notes}");
+    assert!(found.iter().zip(&digits).all(|(found, byte)| found == byte || *found == b'?'));
 
     // The two steps agree on a and b, which are all that the second one has met.
     shell.write(

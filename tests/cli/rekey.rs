@@ -166,5 +166,5 @@ fn a_sealed_file_that_keeps_the_old_key_is_named() {
     shell.ok("mkdir d; cp text d/a; qcrypt encrypt -k key.toml --each d; cp d/a.qcr 'd/a.qcr (2)'");
     let rekey = "qcrypt rekey -k key.toml -R pq.pub d";
     let shown = ends_with(&shell, rekey, 0, "1 rekeyed, 1 skipped, 1 left out");
-    assert!(shown.contains("leaving out d/a.qcr (2): it is sealed"), "{shown}");
+    assert!(shown.contains("leaving out d/a.qcr (2): it keeps its old key"), "{shown}");
 }

@@ -19,7 +19,8 @@ fn open<'a>(credential: impl Into<Credential<'a>>, file: impl Read) -> Result<Ve
 
 fn encrypt(recipients: &[Recipient], plaintext: &[u8], armor: bool) -> Vec<u8> {
     let mut file = Vec::new();
-    qcrypt::encrypt_age(recipients, plaintext, &mut file, &Options::default().armor(armor)).unwrap();
+    qcrypt::encrypt_age(recipients, plaintext, &mut file, &Options::default().armor(armor))
+        .unwrap();
     file
 }
 
@@ -71,7 +72,8 @@ fn no_cut_changed_or_extended_file_opens() {
         let file = encrypt(&key.recipients().unwrap(), &common::bytes(length), false);
         assert_eq!(open(&key, &file[..]).unwrap(), common::bytes(length));
         let last_chunk = 16 + length.min(65_536);
-        for bad in [&file[..file.len() - last_chunk], &[&file[..], &[0]].concat(), &file.repeat(2)] {
+        for bad in [&file[..file.len() - last_chunk], &[&file[..], &[0]].concat(), &file.repeat(2)]
+        {
             assert!(matches!(open(&key, bad), Err(Error::Malformed(_))), "{length}");
         }
     }
@@ -88,7 +90,10 @@ fn damage_is_named() {
         (binary.replace('\n', "\r\n").into(), "damaged by newline conversion"),
         (common::utf16(&binary, u16::to_le_bytes), "damaged by conversion"),
         (binary.replacen("v1", "v2", 1).into(), "version of this age file is unknown"),
-        (text("age-passphrase.age").replacen(" 18\n", " 23\n", 1).into(), "exceeds the limit of 22"),
+        (
+            text("age-passphrase.age").replacen(" 18\n", " 23\n", 1).into(),
+            "exceeds the limit of 22",
+        ),
         (endless.into(), "longer than 2 MiB"),
         (armor.repeat(2).into(), "more than one"),
         (armor.replace("--", "\u{2014}").into(), "long dashes"),
@@ -117,8 +122,11 @@ fn a_header_may_be_larger_than_a_sealed_files() {
 #[test]
 fn errors_keep_their_type() {
     let (key, options) = (identity("x25519"), Options::default());
-    let written = qcrypt::encrypt_age(&key.recipients().unwrap(), io::empty(), &mut [0; 9][..], &options);
-    assert!(matches!(written, Err(Error::Write(cause)) if cause.kind() == io::ErrorKind::WriteZero));
+    let written =
+        qcrypt::encrypt_age(&key.recipients().unwrap(), io::empty(), &mut [0; 9][..], &options);
+    assert!(
+        matches!(written, Err(Error::Write(cause)) if cause.kind() == io::ErrorKind::WriteZero)
+    );
     let with_key = qcrypt::encrypt_age(&common::usual_key(), io::empty(), io::sink(), &options);
     assert!(matches!(with_key, Err(Error::Usage(_))));
 

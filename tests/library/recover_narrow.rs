@@ -1,5 +1,7 @@
 //! Whatever the known plaintext is like, each recovered byte is right or `?`.
 
+use std::panic::catch_unwind;
+
 use chacha20::ChaCha20Rng;
 use qcrypt::algebra::AbelianGroup;
 use qcrypt::analysis::recover::{Attack, Finding};
@@ -73,10 +75,6 @@ fn any_key(rng: &mut ChaCha20Rng) -> (Attack, Key) {
         5 => key(Kind::Group("S3"), width, steps, rounds, seed),
         _ => key(Kind::Table(order), width, steps, rounds, seed),
     };
-    println!(
-        "family {family}, order {}, width {width}, {steps} steps, {rounds} rounds",
-        key.order()
-    );
     let attack = match family {
         0 | 1 if p > 256 || rng.random() => Attack::affine(p, &raw()),
         2 => Attack::abelian(&group, &raw()),
@@ -88,7 +86,6 @@ fn any_key(rng: &mut ChaCha20Rng) -> (Attack, Key) {
 /// Says whether any of the text after the prefix was read. That text goes on like the prefix, with
 /// a few odd bytes, and then turns into English and noise.
 fn trial(seed: u64) -> bool {
-    println!("seed {seed}");
     let rng = &mut common::rng(seed);
     let ((attack, key), known) = (any_key(rng), rng.random_range(40..700));
     let mut start = narrow_text(seed as usize % 13, known + 300, rng);
@@ -99,24 +96,11 @@ fn trial(seed: u64) -> bool {
 
 #[test]
 fn no_prefix_gives_a_wrong_byte() {
-    let read = (0..260).filter(|&seed| trial(seed)).count();
+    let first: u64 = std::env::var("QCRYPT_TEST_SEED").map_or(0, |seed| seed.parse().unwrap());
+    let reads =
+        |&seed: &u64| catch_unwind(|| trial(seed)).unwrap_or_else(|_| panic!("seed {seed}"));
+    let read = (first..first + 260).filter(reads).count();
     assert!(read > 90, "{read}");
-}
-
-#[test]
-#[ignore = "scratch"]
-fn sweep() {
-    let get = |name| std::env::var(name).unwrap().parse::<u64>().unwrap();
-    for seed in get("FROM")..get("TO") {
-        let start = std::time::Instant::now();
-        let outcome = std::panic::catch_unwind(|| trial(seed));
-        println!(
-            "RESULT {seed} kind {} {:?} {}",
-            seed % 13,
-            outcome.ok(),
-            start.elapsed().as_millis()
-        );
-    }
 }
 
 #[test]

@@ -82,11 +82,11 @@ fn every_byte_that_is_written_is_right() {
 
 #[test]
 fn a_symbol_that_was_never_seen_is_forced_only_if_it_is_the_only_one() {
-    let key = common::key(Kind::Table(5), 1, 1, 1);
-    for seen in [4, 3] {
-        let symbols = [random_symbols(seen, 600), random_symbols(5, 200)].concat();
-        let expected = symbols.iter().map(|&x| (seen == 4 || x < 3).then_some(x));
-        assert!(recover_symbols(&key, &symbols, 600, Mode::Symbols).into_iter().eq(expected));
+    let key = common::key(Kind::Table(9), 1, 1, 1);
+    for seen in [8, 7] {
+        let symbols = [random_symbols(seen, 2000), random_symbols(9, 200)].concat();
+        let expected = symbols.iter().map(|&x| (seen == 8 || x < 7).then_some(x));
+        assert!(recover_symbols(&key, &symbols, 2000, Mode::Symbols).into_iter().eq(expected));
     }
     // At width 2, it is the one block that was never seen.
     let key = common::key(Kind::Table(3), 2, 1, 1);

@@ -74,6 +74,7 @@ fn renames_deletions_and_changes_of_kind_reach_the_copy() {
     fs::rename(folder.path("tree/many/11"), folder.path("tree/many/10")).unwrap();
     fs::remove_dir_all(folder.path("tree/inner")).unwrap();
     folder.write("tree/inner", "now a file");
+    folder.write("tree/new", "not yet copied");
     folder.write("tree/scratch.tmp", "excluded");
     folder.fails(check, 1, "no encrypted copy");
     folder.ok(&sync);

@@ -289,9 +289,11 @@ impl Attack {
         clue: &Clue,
         cipher: &[u64],
     ) -> Result<Solution> {
-        methods.iter().fold(Err(self.no_fit("no method applies")), |outcome, method| {
-            outcome.or_else(|_| method(self, clue, cipher))
-        })
+        let mut outcome = Err(self.no_fit("no method applies"));
+        for method in methods {
+            outcome = outcome.or_else(|_| method(self, clue, cipher));
+        }
+        outcome
     }
 
     fn report(&self, task: &str, done: usize, all: usize) {

@@ -131,6 +131,7 @@ pub(super) fn not_sealed(start: &[u8]) -> Error {
         _ => {
             let error = Error::malformed("not a sealed qcrypt file");
             return match FileKind::of(start) {
+                FileKind::Other if Start::of(start) == Start::Text && is_prose(&text) => error,
                 FileKind::Other => error
                     .with_hint("bare ciphertext has no header; it needs the mode that made it")
                     .advising(Advice::BareMode),
@@ -139,4 +140,9 @@ pub(super) fn not_sealed(start: &[u8]) -> Error {
         }
     };
     Error::malformed(message).with_hint(hint)
+}
+
+/// Bare ciphertext in text is hex or a list, and has no word that is not a number.
+fn is_prose(text: &str) -> bool {
+    text.split_whitespace().any(|word| word.len() > 2 && word.contains(|c| matches!(c, 'g'..='z')))
 }

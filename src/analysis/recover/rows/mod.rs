@@ -68,14 +68,6 @@ pub(super) fn solve(attack: &Attack, language: &Language, cipher: &[u64]) -> Res
     let alphabet = if attack.is_list() { order } else { 256 };
     let is_text = language.evidence(&solver.text, alphabet) > key_bits + 64.0;
     let is_language = language.mean_surprise(&solver.text) < MOST_SURPRISE;
-    if std::env::var_os("QDEBUG").is_some() {
-        eprintln!(
-            "ev {} key {key_bits} surprise {} read {}",
-            language.evidence(&solver.text, alphabet),
-            language.mean_surprise(&solver.text),
-            read as f32 / solver.symbols.len() as f32
-        );
-    }
     if !is_text || !is_language || 2 * read < solver.symbols.len() {
         return Err(failure(order, is_text, is_language));
     }
