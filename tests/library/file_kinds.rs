@@ -31,7 +31,9 @@ fn every_stored_file_is_known_however_it_was_saved() {
             if name.contains(".qcr.") || name.contains(".asc.") { Key } else { by_name(name) };
         assert_eq!(FileKind::of(&file), kind, "{name}");
         // A script's first line would go with the comments.
-        let Some(text) = String::from_utf8(file).ok().filter(|_| kind != Document) else { continue };
+        let Some(text) = String::from_utf8(file).ok().filter(|_| kind != Document) else {
+            continue;
+        };
         let bare: String =
             text.split_inclusive('\n').filter(|line| !line.starts_with('#')).collect();
         let windows = format!("\u{feff}{}", bare.replace('\n', "\r\n"));

@@ -19,17 +19,30 @@ fn raw() -> Options {
 
 /// The finding and the number of bytes that were read after the prefix, or `None` for a refusal.
 #[track_caller]
-fn read_rightly(attack: &Attack, key: &Key, text: &[u8], known: usize) -> Option<(Finding, usize)> {
+fn read_rightly(
+    attack: &Attack,
+    key: &Key,
+    text: &[u8],
+    known: usize,
+    case: &str,
+) -> Option<(Finding, usize)> {
     let (ciphertext, mut found) = (common::encrypt(key, text, &raw()), Vec::new());
     let recovery = match attack.with_prefix(&text[..known], &ciphertext[..]) {
         Err(Error::Malformed(_)) => return None,
         result => result.unwrap(),
     };
     let finding = recovery.finding().clone();
-    recovery.write_to(&mut found).unwrap_or_else(|error| panic!("{error}: {finding:?}"));
-    let truth = text.iter().chain(std::iter::repeat(&b'?'));
-    let wrong = found.iter().zip(truth).filter(|&(found, byte)| found != byte && *found != b'?');
-    assert_eq!((wrong.count(), found.len() >= text.len()), (0, true), "{finding:?}");
+    let shape =
+        [key.order() as usize, key.width(), key.rounds()[0].steps().len(), key.rounds().len()];
+    let context = format!("{case}: order, width, steps and rounds {shape:?}: {finding:?}");
+    recovery.write_to(&mut found).unwrap_or_else(|error| panic!("{context}: {error}"));
+    let is_wrong = |&at: &usize| found[at] != b'?' && text.get(at) != Some(&found[at]);
+    let wrong: Vec<_> = (0..found.len()).filter(is_wrong).collect();
+    assert!(
+        wrong.is_empty() && found.len() >= text.len(),
+        "{context}: wrong at {wrong:?} of {}",
+        text.len()
+    );
     Some((finding, found[known..].iter().filter(|&&byte| byte != b'?').count()))
 }
 
@@ -66,7 +79,9 @@ fn any_key(rng: &mut ChaCha20Rng) -> (Attack, Key) {
     let (steps, seed) = (*[1, 1, 2, 2, 3, 4, 6].choose(rng).unwrap(), rng.random());
     let order = *[2, 3, 3, 4, 4, 4, 5, 8, 16].choose(rng).unwrap();
     let p = *[2, 3, 5, 7, 17, 313].choose(rng).unwrap();
-    let group = AbelianGroup::named(["Z2^2", "Z6", "Z3^2", "Z26"].choose(rng).unwrap()).unwrap();
+    let group =
+        AbelianGroup::named(["Z2^2", "Z6", "Z3^2", "Z26", "Z2^3", "Z2^8"].choose(rng).unwrap())
+            .unwrap();
     let family = rng.random_range(0..8);
     let key = match family {
         0 | 1 => key(Kind::Prime(p), width, steps, rounds, seed),
@@ -91,16 +106,30 @@ fn trial(seed: u64) -> bool {
     let mut start = narrow_text(seed as usize % 13, known + 300, rng);
     start[known + 60..].iter_mut().step_by(61).for_each(|byte| *byte = rng.random());
     let text = [&start, &ENGLISH.as_bytes()[..400], &common::bytes(200)].concat();
-    read_rightly(&attack, &key, &text, known).is_some_and(|(_, read)| read > 0)
+    read_rightly(
+        &attack,
+        &key,
+        &text,
+        known,
+        &format!("seed {seed}, kind {}, {known} known", seed % 13),
+    )
+    .is_some_and(|(_, read)| read > 0)
 }
 
 #[test]
 fn no_prefix_gives_a_wrong_byte() {
     let first: u64 = std::env::var("QCRYPT_TEST_SEED").map_or(0, |seed| seed.parse().unwrap());
-    let reads =
-        |&seed: &u64| catch_unwind(|| trial(seed)).unwrap_or_else(|_| panic!("seed {seed}"));
-    let read = (first..first + 260).filter(reads).count();
+    let outcomes: Vec<_> = (first..first + 260).map(|seed| catch_unwind(|| trial(seed))).collect();
+    let read = outcomes.into_iter().map(Result::unwrap).filter(|&is_read| is_read).count();
     assert!(read > 90, "{read}");
+}
+
+/// In each of these, the prefix also fits a key of another shape.
+#[test]
+fn rare_imitations_give_no_wrong_byte() {
+    for seed in [317, 708, 808, 1103, 2652, 3310, 3751, 4401, 4413, 4973, 5140, 7602, 9021, 11312] {
+        trial(seed);
+    }
 }
 
 #[test]
@@ -109,11 +138,12 @@ fn digits_do_not_pass_two_rounds_off_as_one() {
     let text = format!("{digits}\n{ENGLISH}");
     let linear = rounds_of(&vec![vec![vec![1, 2, 0], vec![2, 0, 1], vec![0, 1, 2]]; 2]);
     let attack = Attack::tables(3, &raw()).unwrap();
-    let (finding, read) = read_rightly(&attack, &linear, text.as_bytes(), digits.len()).unwrap();
+    let (finding, read) =
+        read_rightly(&attack, &linear, text.as_bytes(), digits.len(), "digits").unwrap();
     assert_eq!((finding.rounds, read), (2, ENGLISH.len() + 1));
 
     let key = Key::parse(include_str!("../data/latin4-two-rounds.toml")).unwrap();
     let text = include_bytes!("../data/latin4-two-rounds.txt");
-    let found = read_rightly(&Attack::tables(4, &raw()).unwrap(), &key, text, 400);
+    let found = read_rightly(&Attack::tables(4, &raw()).unwrap(), &key, text, 400, "Latin");
     assert!(found.is_none_or(|(finding, _)| finding.is_narrow));
 }

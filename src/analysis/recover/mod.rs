@@ -217,7 +217,7 @@ impl Attack {
         }
         let mut solution = self.solve(self.methods_with_prefix(), &prefix, &cipher)?;
         let patterns = Patterns::of(self, &solution.finding, &prefix, &cipher);
-        solution.finding.is_narrow = !patterns.is_empty();
+        solution.finding.is_narrow |= !patterns.is_empty();
         Ok(Recovery { attack: self.clone(), solution, prefix, patterns, ciphertext })
     }
 
@@ -360,7 +360,7 @@ impl<R: Read + Send> Recovery<R> {
     ///
     /// [`Error::Malformed`] if the rest of the ciphertext does not fit.
     pub fn write_to(mut self, mut output: impl Write + Send) -> Result<Option<Written>> {
-        let is_whole = self.solution.is_whole && self.patterns.is_empty();
+        let is_whole = self.solution.is_whole && !self.solution.finding.is_narrow;
         let written = self.write(&mut output, is_whole)?;
         Ok((!is_whole).then_some(written))
     }

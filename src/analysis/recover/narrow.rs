@@ -6,18 +6,22 @@
 //! Either way the shorter key is right while the text keeps the prefix's patterns, and only there.
 
 use std::collections::HashSet;
+use std::ops::Range;
 
-use super::{Attack, Finding};
+use super::dictionary::context_length;
+use super::{Attack, Evidence, Finding};
 
 /// A key with a multiple of the steps is excluded if its further steps would agree with the
 /// solution by a chance below 2 to the minus this.
 const EXCLUDING_BITS: f64 = 40.0;
-const MOST_MULTIPLE: usize = 16;
+pub(super) const MOST_MULTIPLE: usize = 16;
 /// The known symbols for each step of a multiple that are studied, at most.
 const STUDIED: usize = 1 << 14;
 /// The longest runs of symbols in which a pattern is sought, and the most that make one pattern.
 const LONGEST_RUN: usize = 8;
 const MOST_RUNS: usize = 32;
+/// Digits, hex and DNA have no more byte values than this, and a few lines of prose have more.
+const FEW_BYTES: usize = 20;
 /// So many symbols are erased on each side of one that breaks a pattern.
 const REACH: usize = 24;
 
@@ -26,6 +30,8 @@ const REACH: usize = 24;
 pub(super) struct Patterns {
     width: usize,
     all: Vec<Pattern>,
+    /// Patterns of the ciphertext, for when nothing but the known windows can be trusted.
+    windows: Vec<Pattern>,
 }
 
 /// The runs of `length` symbols that end at the places which are `phase` modulo `period`.
@@ -49,6 +55,14 @@ impl Pattern {
         Some(Self { period, phase, length, runs })
     }
 
+    /// Those of the `places` at which a whole run ends, if `start` symbols come before place 0.
+    fn ends(&self, start: u64, places: Range<usize>) -> impl Iterator<Item = usize> {
+        let first =
+            (self.phase + self.period - (start % self.period as u64) as usize) % self.period;
+        let least = places.start.max(self.length - 1);
+        (first..places.end).step_by(self.period).filter(move |&end| end >= least)
+    }
+
     /// Whether the last symbol of each run follows from the others.
     fn is_predictable(&self) -> bool {
         let starts: HashSet<_> = self.runs.iter().map(|run| &run[..self.length - 1]).collect();
@@ -62,16 +76,33 @@ impl Patterns {
         let coordinates = attack.coordinates.as_ref();
         // Large tables do not agree by chance on two columns, and over Z_p two settle the rest.
         let few = if order > 8 || coordinates.is_some_and(|all| all.is_prime()) { 1 } else { 4 };
-        let mut all = Vec::new();
+        let (mut all, mut windows) = (Vec::new(), Vec::new());
+        // From order 4 on, one missing symbol leaves too much variety to imitate another key.
+        let lacking = if order < 4 { 1 } else { 2 };
+        let has_few_bytes = !attack.is_list()
+            && known.chunks_exact(attack.digits()).collect::<HashSet<_>>().len() <= FEW_BYTES;
+        let most = if has_few_bytes || attack.is_list() { few.min(order - lacking) } else { 1 };
         for phase in 0..cycle {
-            all.extend(Pattern::of(known, cycle, phase, 1, few.min(order - 1)));
-            // Equations find for themselves any linear relation between symbols.
+            all.extend(Pattern::of(known, cycle, phase, 1, most));
+            // An affine solution has its own, exact test, in `affine/relations.rs`.
             if coordinates.is_none() {
                 let most = MOST_RUNS.min(known.len() / cycle / 4);
                 let runs =
                     (1..=LONGEST_RUN).map_while(|n| Pattern::of(known, cycle, phase, n, most));
                 all.extend(runs.into_iter().find(Pattern::is_predictable));
             }
+        }
+        let windows_of = |period: usize, length: usize| {
+            let cipher = &cipher[..known.len()];
+            (0..period)
+                .filter_map(move |phase| Pattern::of(cipher, period, phase, length, usize::MAX))
+        };
+        let window = (finding.rounds + 1) * finding.width;
+        // Many tables can learn such a text by heart, so only what has occurred is trusted.
+        let is_learnt =
+            matches!(finding.evidence, Evidence::Dictionary { .. } | Evidence::Peeling { .. });
+        if has_few_bytes && is_learnt && cycle.max(finding.rounds) > 2 {
+            windows.extend(windows_of(cycle, context_length(order, window + 2)));
         }
         let entries = |period: usize| {
             let entry = |at: usize| (at % period, cipher[at - finding.width], known[at]);
@@ -93,12 +124,16 @@ impl Patterns {
             if !narrow.is_empty() && agreement() * (finding.rounds as f64) < EXCLUDING_BITS {
                 all.extend(narrow);
             }
+            let is_thin = || 2 * entries(period) < 3 * own_entries && agreement() < EXCLUDING_BITS;
+            if coordinates.is_none() && is_thin() {
+                windows.extend(windows_of(period, window));
+            }
         }
-        Self { width: finding.width, all }
+        Self { width: finding.width, all, windows }
     }
 
     pub fn is_empty(&self) -> bool {
-        self.all.is_empty()
+        self.all.is_empty() && self.windows.is_empty()
     }
 
     /// Erases the symbols around each run that is unknown or breaks a pattern. `start` symbols come
@@ -106,19 +141,23 @@ impl Patterns {
     pub fn erase_departures(
         &self,
         start: u64,
+        cipher: &[u64],
         cells: &mut [Option<u64>],
         known: usize,
         padding: usize,
     ) {
         let (mut departures, mut run) = (Vec::new(), Vec::new());
-        for &Pattern { period, phase, length, ref runs } in &self.all {
-            let first = (phase + period - (start % period as u64) as usize) % period;
-            let ends = (first..cells.len()).step_by(period);
-            departures.extend(ends.filter(|&end| end >= known.max(length - 1)).filter(|&end| {
+        for pattern in &self.all {
+            departures.extend(pattern.ends(start, known..cells.len()).filter(|&end| {
                 run.clear();
-                run.extend(cells[end + 1 - length..=end].iter().flatten());
-                !runs.contains(&run)
+                run.extend(cells[end + 1 - pattern.length..=end].iter().flatten());
+                !pattern.runs.contains(&run)
             }));
+        }
+        for pattern in &self.windows {
+            let is_new =
+                |&end: &usize| !pattern.runs.contains(&cipher[end + 1 - pattern.length..=end]);
+            departures.extend(pattern.ends(start, known..cells.len()).filter(is_new));
         }
         let count = cells.len();
         for at in departures {

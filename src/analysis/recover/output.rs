@@ -36,19 +36,23 @@ impl<R: Read + Send> Recovery<R> {
         };
         // `start` is the number of symbols before `cipher`.
         let decrypt = |start: u64, cipher: &[u64], padding: usize| {
-            let mut cells = Buffer::new((solution.decryption)(start / w as u64, cipher));
-            let hidden = cipher.len() - cells.len();
+            let blocks = &cipher[..cipher.len() / w * w];
+            let mut cells = Buffer::new((solution.decryption)(start / w as u64, blocks));
+            let hidden = blocks.len() - cells.len();
             cells.splice(..0, vec![None; hidden]);
+            cells.resize(cipher.len(), None);
             let known = usize::try_from(start).ok().and_then(|start| prefix.get(start..));
             let known = known.unwrap_or_default();
             cells.iter_mut().zip(known).for_each(|(cell, &symbol)| *cell = Some(symbol));
-            patterns.erase_departures(start, &mut cells, known.len(), padding);
+            patterns.erase_departures(start, cipher, &mut cells, known.len(), padding);
             cells
         };
         let (symbols, written) = (&attack.symbols, Written::default());
         let mut printer = Printer { output, groups, symbols, width: w, mode, is_whole, written };
         let (mut cipher, mut start, mut printed) = (Vec::new(), 0, 0);
-        for_each_batch(ciphertext, attack.ciphertext_form(), attack.order(), w, |batch| {
+        // Short of a whole key, a width that was searched for may only imitate the true one.
+        let step = if is_whole || attack.width.is_some() { w } else { 1 };
+        for_each_batch(ciphertext, attack.ciphertext_form(), attack.order(), step, |batch| {
             cipher.extend(batch);
             let ready = cipher.len().saturating_sub(margin) / unit * unit;
             if ready > 2 * margin {
@@ -146,11 +150,16 @@ fn decode(groups: &Groups, cells: &[Cell], damaged: &mut u64) -> Buffer<Cell> {
 /// doubt, all that may be plaintext stays, but as unknown.
 fn unpad(cells: &mut Vec<Cell>, marker: u64, fits: impl Fn(usize) -> bool) -> bool {
     let could_be = |cell: &Cell, value: u64| cell.is_none_or(|known| known == value);
-    let lengths: Vec<usize> = (0..cells.len())
-        .filter(|&at| could_be(&cells[at], marker) && fits(at))
-        .filter(|&at| cells[at + 1..].iter().all(|cell| could_be(cell, 0)))
-        .collect();
-    let (Some(&least), Some(&most)) = (lengths.first(), lengths.last()) else { return false };
+    let zeros = cells.iter().rev().take_while(|cell| could_be(cell, 0)).count();
+    let markers = ((cells.len() - zeros).saturating_sub(1)..cells.len())
+        .filter(|&at| could_be(&cells[at], marker));
+    let markers: Vec<usize> = markers.collect();
+    let lengths: Vec<usize> = markers.iter().copied().filter(|&at| fits(at)).collect();
+    let (Some(&least), Some(&most)) = (lengths.first(), lengths.last()) else {
+        // It may be the padding of another width.
+        markers.first().inspect(|&&at| cells[at..].fill(None));
+        return false;
+    };
     cells.truncate(least);
     cells.resize(most, None);
     true

@@ -4,6 +4,8 @@
 //! kept as an exchange tableau. They give the values of any terms that they span, so the map need
 //! not be settled in full.
 
+use std::ops::Range;
+
 use crate::algebra::Zp;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -80,6 +82,17 @@ impl Equations {
         };
         let forms = (0..self.terms).all(is_spanned).then_some(&self.forms[self.terms..])?;
         Some(forms.iter().map(move |form| dot(self.zp, form, &known)))
+    }
+
+    /// Whether these terms are a combination of the equations, checked or not.
+    pub fn spans(&self, terms: &[u64]) -> bool {
+        let known = self.at_pivots(terms);
+        (0..self.terms).all(|j| self.roles[j] != Role::Free || self.residual(j, terms, &known) == 0)
+    }
+
+    /// How many of these terms follow from the terms before them.
+    pub fn free_terms(&self, columns: Range<usize>) -> usize {
+        self.roles[columns].iter().filter(|&&role| role == Role::Free).count()
     }
 
     /// How many dimensions of the terms the checked equations do not span.

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use super::coordinates::{Coordinates, Space};
 use super::equations::{Added, Equations};
+use super::relations::Relations;
 use crate::analysis::recover::{Evidence, Finding, Solution};
 use crate::stream::Buffer;
 
@@ -35,17 +36,17 @@ pub(super) enum Misfit {
 /// The known plaintext with its ciphertext.
 pub(super) struct Known<'a> {
     coordinates: &'a Coordinates,
-    parts: Vec<Part<'a>>,
+    pub parts: Vec<Part<'a>>,
     /// For each symbol, whether it only repeats earlier plaintext. Repeats can fit a wrong key for
     /// any length of time, so they are no evidence.
-    is_repeat: Vec<bool>,
+    pub is_repeat: Vec<bool>,
 }
 
 /// The coordinates of the plaintext and the ciphertext in one space.
-struct Part<'a> {
-    space: &'a Space,
-    plain: Buffer<u64>,
-    cipher: Vec<u64>,
+pub(super) struct Part<'a> {
+    pub space: &'a Space,
+    pub plain: Buffer<u64>,
+    pub cipher: Vec<u64>,
 }
 
 /// Which equations of a position are taken.
@@ -132,8 +133,16 @@ impl<'a> Known<'a> {
             }
             Some(coordinates.element(index))
         };
-        let finding = Finding::new(steps, width, rounds, evidence);
-        Ok(Solution { is_whole, ..Solution::by_windows(finding, symbol) })
+        let relations = Relations::all(self, shape);
+        let is_narrow = !relations.is_empty();
+        let finding = Finding { is_narrow, ..Finding::new(steps, width, rounds, evidence) };
+        let Solution { finding, decryption, .. } = Solution::by_windows(finding, symbol);
+        let decryption = Box::new(move |first: u64, cipher: &[u64]| {
+            let mut cells = decryption(first, cipher);
+            relations.iter().for_each(|it| it.erase(first * width as u64, cipher, &mut cells));
+            cells
+        });
+        Ok(Solution { finding, decryption, is_whole })
     }
 
     /// Accepts equations that leave open only what the plaintext never shows, such as the top bit
@@ -147,8 +156,15 @@ impl<'a> Known<'a> {
             if equations.open_terms() < d - shown {
                 return Err(Misfit::Contradicted);
             }
+            // Under some keys it also pins a part of the state. A longer window cannot hide behind
+            // so few constraints, since its oldest block would count with full rank.
+            let is_mostly_free = shown < d && 2 * shown > d && equations.open_terms() < d;
+            // With most coordinates fixed, a short text settles little, and a long window can
+            // imitate any key.
             is_settled = is_settled
-                && equations.open_terms() == d - shown
+                && (shown + 1 >= d || *spare >= 8 * d)
+                && (shape.rounds == 1 || shown == 0 || 2 * shown >= d)
+                && (equations.open_terms() == d - shown || is_mostly_free)
                 && equations.unchecked() < d
                 && !self.is_too_regular(shape, part, position);
             evidence += (spare * shown) as f64 * part.space.bits();

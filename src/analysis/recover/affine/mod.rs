@@ -8,6 +8,7 @@
 mod coordinates;
 mod equations;
 mod fit;
+mod relations;
 
 pub(super) use self::coordinates::Coordinates;
 use self::fit::{Known, Misfit, Shape};
@@ -47,7 +48,13 @@ pub(super) fn solve(attack: &Attack, known: &[u64], cipher: &[u64]) -> Result<So
         let steps = (1..=most).inspect(|&steps| attack.report("one round", steps, most));
         if let Some(solution) = first_fit(&mut steps.map(|steps| Shape { width, steps, rounds: 1 }))
         {
-            return Ok(solution);
+            // Some keys of width 1 also fit as one round of width 2, but they pad to their own.
+            let cycle = if widths[..] == [width, 1] { solution.finding.steps * width } else { 0 };
+            let divisors = (1..=cycle).filter(|steps| cycle % steps == 0);
+            let mut narrower =
+                divisors.flat_map(|steps| [1, 2].map(|rounds| Shape { width: 1, steps, rounds }));
+            let fit = |shape| known.fit(shape).ok().filter(|it| !it.finding.is_narrow);
+            return Ok(narrower.find_map(fit).unwrap_or(solution));
         }
     }
     let most_positions = MOST_STEPS * widths[0];
