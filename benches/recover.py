@@ -45,6 +45,7 @@ TABLE = [
     Case("--order 16", "--order 16", 20_000, squares=1),
     Case("--order 27", "--order 27", 20_000, squares=1, letters=True),
     Case("--order 256", "--order 256", 150_000, squares=1),
+    Case("--order 256 --width 1 --steps 1", "--order 256", 150_000),
     Case("--order 4", "--order 4", 40, known=True, squares=80, same_square=True),
     Case("--order 5", "--order 5", 400, known=True, squares=2),
     Case("--order 16", "--order 16", 2000, known=True, squares=2),

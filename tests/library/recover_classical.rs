@@ -105,3 +105,13 @@ fn a_sample_reads_other_data() {
     let (like, text) = (Language::like(&other(ENGLISH.as_bytes())[..]).unwrap(), other(FERRY));
     assert_reads(&recover(&classical(4, 6, 1), &text, &like).unwrap().1, &text, 99);
 }
+
+/// A power of a translation merges the paths of repeated words, which misleads the search.
+#[test]
+fn a_table_that_is_not_latin_is_read_rightly_or_refused() {
+    let (english, text) = (Language::english(), prose(10_000));
+    let found = [8, 16, 16, 64].into_iter().zip(0..).filter_map(|(order, seed)| {
+        recover(&common::key(common::Kind::Table(order), 1, 1, seed), &text, &english).ok()
+    });
+    assert!(found.inspect(|(_, found)| assert_reads(found, &text, 95)).count() >= 2);
+}

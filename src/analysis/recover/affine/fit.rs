@@ -1,5 +1,6 @@
 //! Tests one width, number of steps and number of rounds against the known plaintext.
 
+use std::cell::Cell;
 use std::collections::HashSet;
 
 use super::coordinates::{Coordinates, Space};
@@ -40,6 +41,8 @@ pub(super) struct Known<'a> {
     /// For each symbol, whether it only repeats earlier plaintext. Repeats can fit a wrong key for
     /// any length of time, so they are no evidence.
     pub is_repeat: Vec<bool>,
+    /// The multiplications so far, roughly.
+    pub work: Cell<u64>,
 }
 
 /// The coordinates of the plaintext and the ciphertext in one space.
@@ -83,7 +86,12 @@ impl<'a> Known<'a> {
         let (context, mut seen) = ((CONTEXT_BITS / bits).ceil() as usize, HashSet::new());
         let is_repeat = |at: usize| !seen.insert(&plain[(at + 1).saturating_sub(context)..=at]);
         let is_repeat = (0..plain.len()).map(is_repeat).collect();
-        Self { coordinates, parts: coordinates.spaces.iter().map(part).collect(), is_repeat }
+        Self {
+            coordinates,
+            parts: coordinates.spaces.iter().map(part).collect(),
+            is_repeat,
+            work: Cell::new(0),
+        }
     }
 
     pub fn blocks(&self, width: usize) -> usize {
@@ -221,6 +229,7 @@ impl<'a> Known<'a> {
             }
             terms(&mut row, &part.cipher[(t - rounds) * w * d..(t + 1) * w * d], w, d, i);
             row.extend_from_slice(&part.plain[((t + ahead) * w + i) * d..][..d]);
+            self.work.update(|work| work + (unknowns * (unknowns + 16)) as u64);
             match equations.add(&row) {
                 Added::Contradictory => return None,
                 added => spare += usize::from(added == Added::Spare && !is_repeat),

@@ -13,7 +13,7 @@ mod relations;
 pub(super) use self::coordinates::Coordinates;
 use self::fit::{Known, Misfit, Shape};
 use super::{Attack, Solution, USUAL_WIDTH};
-use crate::error::{Error, Result};
+use crate::error::{Advice, Error, Result};
 use crate::key::MAX_STEPS;
 
 const USUAL_STEPS: usize = 16;
@@ -21,6 +21,8 @@ const USUAL_STEPS: usize = 16;
 /// rounds times the coordinates of a block.
 const MOST_STEPS: usize = 64;
 const MOST_WINDOW: usize = 160;
+/// A few seconds. Only very uniform text takes so long to contradict the wrong shapes.
+const MOST_WORK: u64 = 3 << 30;
 
 /// Takes the shortest key that the known text settles, in one round if it can.
 pub(super) fn solve(attack: &Attack, known: &[u64], cipher: &[u64]) -> Result<Solution> {
@@ -30,7 +32,7 @@ pub(super) fn solve(attack: &Attack, known: &[u64], cipher: &[u64]) -> Result<So
     // The first shape that fits without being settled explains a refusal, but ends no search.
     let mut nearest = None;
     let mut first_fit = |shapes: &mut dyn Iterator<Item = Shape>| {
-        for shape in shapes {
+        for shape in shapes.take_while(|_| known.work.get() < MOST_WORK) {
             match known.fit(shape) {
                 Ok(solution) => return Some(solution),
                 Err(Misfit::Contradicted) => {}
@@ -58,7 +60,7 @@ pub(super) fn solve(attack: &Attack, known: &[u64], cipher: &[u64]) -> Result<So
         }
     }
     let most_positions = MOST_STEPS * widths[0];
-    for positions in 1..=most_positions {
+    for positions in (1..=most_positions).take_while(|_| known.work.get() < MOST_WORK) {
         attack.report("several rounds", positions, most_positions);
         let at_width = |&width: &usize| {
             let steps =
@@ -123,6 +125,11 @@ fn failure(
              not settle its steps"
         ))
         .with_hint("give a longer prefix, with more varied content"),
+        _ if known.work.get() >= MOST_WORK => Error::malformed(
+            "the search for an affine cipher was cut off: the known plaintext is too uniform to rule shapes out quickly",
+        )
+        .with_hint("give a prefix with more varied content, or the width")
+        .advising(Advice::Width),
         (None, 0) => too_little("test even one step", USUAL_STEPS),
         (None, steps @ ..USUAL_STEPS) => too_little(
             &format!("test more steps than {steps}, and no affine cipher fits up to there"),
@@ -136,7 +143,8 @@ fn failure(
             }
             attack.advising_settings(Error::malformed(message).with_hint(
                 "more steps or more rounds need a longer prefix; or else the prefix is false, the key \
-                 is not linear, or the prime or group, the width or the encoding is wrong",
+                 is not linear, or the prime, the width or the encoding is wrong; a group must be \
+                 named as in the key",
             ))
         }
     }

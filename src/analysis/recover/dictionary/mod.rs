@@ -134,16 +134,15 @@ fn number(block: &[u64], order: usize) -> u32 {
 fn failure(ruled_out: &[(usize, usize)]) -> Error {
     let limits = ruled_out.iter().filter(|(_, steps)| *steps > 0).take(3);
     let limits: Vec<_> = limits.map(|(width, steps)| format!("{steps} at width {width}")).collect();
-    let mut message =
-        String::from("the known plaintext is too short or too uniform to confirm any cipher");
-    if !limits.is_empty() {
-        message += &format!(
-            ", and rules out one round of any number of steps up to {}",
-            limits.join(", ")
-        );
-    }
+    let limits = format!("rules out one round of any number of steps up to {}", limits.join(", "));
+    let too_little = "the known plaintext is too short or too uniform to confirm any cipher";
+    let message = match ruled_out.iter().take(2).map(|&(_, steps)| steps).min().unwrap_or(0) {
+        16.. => format!("no cipher fits: the known plaintext {limits}"),
+        _ if ruled_out.iter().any(|&(_, steps)| steps > 0) => format!("{too_little}, and {limits}"),
+        _ => too_little.into(),
+    };
     Error::malformed(message).with_hint(
-        "give a longer prefix; if none helps, the prefix is false, the key has several rounds and \
+        "a longer prefix may help; or else the prefix is false, the key has several rounds and \
          is not one step of width 1, or the order, the width or the encoding is wrong",
     )
 }

@@ -1,8 +1,8 @@
 //! The assignment problem, by the Hungarian method with shortest augmenting paths.
 
 /// For each row of `scores`, a column of its own, so that the sum of their scores is greatest.
-/// There are at least as many columns as rows, and all scores are finite.
-pub(super) fn best(scores: &[Vec<f32>]) -> Vec<usize> {
+/// There are at least as many columns as rows, and all scores are finite. It adds its steps to `work`.
+pub(super) fn best(scores: &[Vec<f32>], work: &mut usize) -> Vec<usize> {
     let columns = scores.first().map_or(0, Vec::len);
     // The dual solution: no score exceeds the sum of its row's and its column's potentials.
     let (mut of_row, mut of_column) = (vec![0.0; scores.len()], vec![0.0; columns]);
@@ -12,6 +12,7 @@ pub(super) fn best(scores: &[Vec<f32>]) -> Vec<usize> {
         let (mut distance, mut from) = (vec![f64::INFINITY; columns], vec![new; columns]);
         let (mut is_reached, mut row, mut length) = (vec![false; columns], new, 0.0);
         let mut end = loop {
+            *work += columns;
             let mut nearest = (f64::INFINITY, 0);
             for column in (0..columns).filter(|&column| !is_reached[column]) {
                 let slack = of_row[row] + of_column[column] - f64::from(scores[row][column]);
@@ -67,7 +68,7 @@ mod tests {
             let (rows, columns) = (1 + trial % 5, 1 + trial % 5 + trial % 3);
             let mut row = |_| (0..columns).map(|_| rng.random_range(-9..9_i8).into()).collect();
             let scores: Vec<Vec<f32>> = (0..rows).map(&mut row).collect();
-            let chosen = super::best(&scores);
+            let chosen = super::best(&scores, &mut 0);
             assert_eq!(std::collections::HashSet::<&usize>::from_iter(&chosen).len(), rows);
             let sum: f32 = scores.iter().zip(chosen).map(|(row, column)| row[column]).sum();
             assert_eq!(sum, by_brute_force(&scores, 0));

@@ -7,15 +7,28 @@
 
 mod assignment;
 
+use std::collections::{HashMap, HashSet};
+
+use chacha20::ChaCha20Rng;
+use rand::{RngExt, SeedableRng};
+
 use super::division::{Division, characters};
 use super::{Attack, Evidence, Language, Solution};
 use crate::error::{Advice, Error, Result};
 
+const MOST_SEARCHES: usize = 12;
+/// In each search but the first, the noise falls from so many bits to none in so many passes.
+const NOISE: f32 = 8.0;
+const NOISY_PASSES: usize = 24;
 const MOST_PASSES: usize = 24;
+/// The steps of all assignments together: a few seconds. Text needs far fewer than noise.
+const MOST_WORK: usize = 1 << 30;
 /// No text follows the model exactly, so each bit of evidence counts as only this much.
 const TRUST: f32 = 0.5;
 /// An entry is used only if its rivals together have at most these odds against it.
-const MOST_DOUBT: f32 = 0.1;
+const MOST_DOUBT: [f32; 2] = [0.1, 0.04];
+/// Above this order each entry has few places, so the second limit on doubt applies.
+const LARGE: usize = 64;
 /// In bits, how much more surprising than the language's own texts each character may be.
 const MOST_SURPRISE: f32 = 1.0;
 /// The score of a symbol that would make no byte.
@@ -35,6 +48,8 @@ struct Solver {
     /// The plaintext as it is now believed to be, in symbols and in characters.
     symbols: Vec<u16>,
     text: Vec<u32>,
+    weights: Vec<f32>,
+    work: usize,
     /// log2 of the chance of each character after a given one, which is 256 if unknown.
     after: Vec<[f32; 256]>,
     /// The affinity of each character for a given one that follows it.
@@ -43,14 +58,17 @@ struct Solver {
 
 pub(super) fn solve(attack: &Attack, language: &Language, cipher: &[u64]) -> Result<Solution> {
     let (order, digits) = (attack.order() as usize, attack.digits());
-    let mut solver = Solver::new(order, digits, language, cipher);
-    solver.start(language);
-    for pass in 0..MOST_PASSES {
-        attack.report("the rows of one table", pass, MOST_PASSES);
-        if (0..order).filter(|&row| solver.assign(row, &solver.scores(row))).count() == 0 {
-            break;
-        }
+    if is_flat(order, cipher) {
+        return Err(failure(order, false, false));
     }
+    let mut solver = Solver::new(order, digits, language, cipher);
+    let alphabet = if attack.is_list() { order } else { 256 };
+    let mut optima = solver.optima(attack, language, alphabet);
+    (_, solver.symbols, solver.text) = optima.remove(0);
+    let is_found_again = |entry: &Entry| {
+        let at = entry.places[0] as usize;
+        optima.first().is_none_or(|(_, symbols, _)| symbols[at] == solver.symbols[at])
+    };
 
     let (mut table, mut read, mut key_bits) = (vec![None; order * order], 0, 0.0);
     for (row, entries) in solver.rows.iter().enumerate() {
@@ -58,22 +76,43 @@ pub(super) fn solve(attack: &Attack, language: &Language, cipher: &[u64]) -> Res
         let doubts = doubts(&solver.scores(row), &chosen);
         for (i, entry) in entries.iter().enumerate() {
             key_bits += ((order - i) as f32).log2();
-            if doubts[i] < MOST_DOUBT {
+            if doubts[i] < MOST_DOUBT[usize::from(order > LARGE)] && is_found_again(entry) {
                 table[row * order + entry.column] = Some(chosen[i] as u8);
                 read += entry.places.len();
             }
         }
     }
     // A large table can make any short ciphertext look like the language.
-    let alphabet = if attack.is_list() { order } else { 256 };
     let is_text = language.evidence(&solver.text, alphabet) > key_bits + 64.0;
     let is_language = language.mean_surprise(&solver.text) < MOST_SURPRISE;
-    if !is_text || !is_language || 2 * read < solver.symbols.len() {
+    // Unless the table is Latin, a row sees a biased part of the text, and can settle on wrong
+    // digits that fit each other. Then only a nearly complete reading is believed.
+    let used = (0..order * order).filter_map(|cell| Some((cell % order, table[cell]?)));
+    let is_latin = 20 * used.clone().collect::<HashSet<_>>().len() > 19 * used.count();
+    let least_percent = if is_latin || digits == 1 { 50 } else { 97 };
+    if !is_text || !is_language || 100 * read < least_percent * solver.symbols.len() {
         return Err(failure(order, is_text, is_language));
     }
     let table = Division::from_fn(order, |x, y| table[x * order + y]);
     let (known_entries, entries) = (table.known_entries(), (order * order) as u64);
     Ok(Division::solution(vec![table], Evidence::Frequencies { known_entries, entries }))
+}
+
+/// Whether the entries of a large table are used about evenly, which no text does.
+fn is_flat(order: usize, cipher: &[u64]) -> bool {
+    let mut counts = vec![0.0; order * order];
+    cipher.windows(2).for_each(|pair| counts[pair[0] as usize * order + pair[1] as usize] += 1.0);
+    let coincidences: f64 = counts.iter().map(|n| n * (n - 1.0)).sum();
+    order > 32 && coincidences < 1.5 * (cipher.len() as f64 / order as f64).powi(2)
+}
+
+/// For each symbol, how much it counts. A table that is not Latin gives a repeated word the same
+/// ciphertext each time, and those repeats are no new evidence.
+fn weights(cipher: &[u64], reach: usize) -> Vec<f32> {
+    let context = |at: usize| &cipher[at.saturating_sub(reach)..cipher.len().min(at + reach)];
+    let mut counts = HashMap::new();
+    (0..cipher.len()).for_each(|at| *counts.entry(context(at)).or_insert(0.0_f32) += 1.0);
+    (0..cipher.len()).map(|at| counts[context(at)].sqrt().recip()).collect()
 }
 
 impl Solver {
@@ -98,9 +137,38 @@ impl Solver {
             rows: places.chunks_mut(order).map(entries).collect(),
             symbols: vec![0; count * digits],
             text: vec![0; count],
+            weights: weights(cipher, if order > LARGE { 2 } else { 3 } * digits)
+                .split_off(digits.min(cipher.len())),
+            work: 0,
             after: table(&|given, other| language.chance(other) + language.affinity(given, other)),
             before: table(&|given, other| language.affinity(other, given)),
         }
+    }
+
+    /// The evidence, the symbols and the text that each search ends with, the best first.
+    fn optima(
+        &mut self,
+        attack: &Attack,
+        language: &Language,
+        alphabet: usize,
+    ) -> Vec<(f32, Vec<u16>, Vec<u32>)> {
+        let (mut rng, mut optima) = (ChaCha20Rng::seed_from_u64(0), Vec::new());
+        // A search can end in a local optimum, so it is repeated, with noise, while that is cheap.
+        while optima.is_empty() || optima.len() < MOST_SEARCHES && 4 * self.work < MOST_WORK {
+            self.start(language);
+            let noisy = if optima.is_empty() { 0 } else { NOISY_PASSES };
+            for pass in 0..noisy + MOST_PASSES {
+                attack.report("the rows of one table", self.work, MOST_WORK);
+                let noise = NOISE * noisy.saturating_sub(pass) as f32 / noisy.max(1) as f32;
+                if !self.improve(noise, &mut rng) && noise == 0.0 || self.work > MOST_WORK {
+                    break;
+                }
+            }
+            let evidence = language.evidence(&self.text, alphabet);
+            optima.push((evidence, self.symbols.clone(), self.text.clone()));
+        }
+        optima.sort_by(|a, b| b.0.total_cmp(&a.0));
+        optima
     }
 
     /// Assigns each row by the frequencies of the symbols at each digit of a character.
@@ -124,6 +192,22 @@ impl Solver {
         }
     }
 
+    /// Solves each row once, and says whether any has changed. Each place adds up to `noise` bits
+    /// to a score.
+    fn improve(&mut self, noise: f32, rng: &mut ChaCha20Rng) -> bool {
+        self.work += self.symbols.len() * self.order;
+        let mut has_changed = false;
+        for row in 0..self.order {
+            let mut scores = self.scores(row);
+            for (entry, scores) in self.rows[row].iter().zip(&mut scores).filter(|_| noise > 0.0) {
+                let weight: f32 = entry.places.iter().map(|&at| self.weights[at as usize]).sum();
+                scores.iter_mut().for_each(|score| *score += noise * weight * rng.random::<f32>());
+            }
+            has_changed |= self.assign(row, &scores);
+        }
+        has_changed
+    }
+
     fn symbol(&self, entry: &Entry) -> usize {
         self.symbols[entry.places[0] as usize].into()
     }
@@ -139,12 +223,11 @@ impl Solver {
                 let (after, before) =
                     (&self.after[neighbour(k.wrapping_sub(1))], &self.before[neighbour(k + 1)]);
                 let mut character = self.text[k] as usize - own * unit;
+                let weight = self.weights[at as usize];
                 for score in &mut scores {
-                    *score += if character < 256 {
-                        after[character] + before[character]
-                    } else {
-                        NO_BYTE
-                    };
+                    let is_byte = character < 256;
+                    *score += weight
+                        * if is_byte { after[character] + before[character] } else { NO_BYTE };
                     character += unit;
                 }
             }
@@ -156,7 +239,7 @@ impl Solver {
     /// Gives a row its best symbols, and says whether any has changed.
     fn assign(&mut self, row: usize, scores: &[Vec<f32>]) -> bool {
         let mut has_changed = false;
-        for (entry, symbol) in self.rows[row].iter().zip(assignment::best(scores)) {
+        for (entry, symbol) in self.rows[row].iter().zip(assignment::best(scores, &mut self.work)) {
             if self.symbol(entry) != symbol {
                 has_changed = true;
                 for &at in &entry.places {
