@@ -51,7 +51,8 @@ fn each_kind_of_failure_has_its_exit_code() {
         ("qcrypt verify-key bad.toml", 3, "leaders: missing"),
         ("qcrypt decrypt -k keys/paper.toml c", 4, "wrong key"),
         ("head -c 200 c | qcrypt decrypt -k key.toml", 5, "cut short"),
-        ("qcrypt decrypt -k key.toml text", 5, "--raw"),
+        ("qcrypt decrypt -k key.toml text", 5, "not a sealed"),
+        ("qcrypt decrypt -k key.toml plain", 5, "--raw"),
         ("qcrypt decrypt -k key.toml --raw c", 5, "without --raw"),
         ("echo 1 | qcrypt encrypt -k key.toml --symbols", 5, "--pad"),
     ];

@@ -100,6 +100,7 @@ fn damage_is_named() {
         (("Hello. ".repeat(200) + &sealed.replace("---", "\u{2013}")).into(), "long dashes"),
         (armor.replace("-----END", "\u{2014}\u{2013}END").into(), "a long dash"),
         (format!("{{\\rtf1\\ansi\n{}}}", sealed.replace('\n', "\\\n")).into(), "inside rich text"),
+        (armor.split_once('\n').unwrap().1.into(), "lost its BEGIN line"),
         (common::ENGLISH.into(), "not a sealed qcrypt file"),
     ] {
         let error = match open(&identity("ed25519"), &file[..]) {

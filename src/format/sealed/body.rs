@@ -113,6 +113,11 @@ pub(super) fn not_sealed(start: &[u8]) -> Error {
         _ if begin.starts_with(text.trim()) => {
             (format!("the line {begin} is missing"), "copy the armor again")
         }
+        _ if begin_line.is_none()
+            && labels.iter().any(|it| text.contains(&it.replace("BEGIN", "END"))) =>
+        {
+            ("the armor has lost its BEGIN line".into(), "copy the armor again")
+        }
         _ if begin_line.is_some() && FileKind::of(start) == FileKind::RichText => {
             ("the armor is inside rich text (RTF)".into(), "save it again as plain text")
         }
@@ -133,7 +138,10 @@ pub(super) fn not_sealed(start: &[u8]) -> Error {
             return match FileKind::of(start) {
                 FileKind::Other if Start::of(start) == Start::Text && is_prose(&text) => error,
                 FileKind::Other => error
-                    .with_hint("bare ciphertext has no header; it needs the mode that made it")
+                    .with_hint(
+                        "it is not encrypted, or its start is damaged; bare ciphertext has no \
+                         header, and needs the mode that made it",
+                    )
                     .advising(Advice::BareMode),
                 kind => error.with_hint(format!("it looks like {kind}")),
             };

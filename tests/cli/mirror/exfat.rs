@@ -63,3 +63,11 @@ fn originals_on_the_drive_can_be_edited_twice_in_a_second() {
                 qcrypt encrypt -k key.toml --each x/d --output-dir m --update; done
               qcrypt decrypt -k key.toml m/d/a.qcr | cmp - x/d/a");
 }
+
+#[test]
+fn an_update_from_the_drive_makes_no_original_executable() {
+    let Some(Drive(shell)) = &Drive::mount() else { return };
+    shell.ok(&format!("mkdir d; echo x > d/a; touch -t 202001010000.02 d/a; {UPDATE}"));
+    let restore = "qcrypt decrypt -k key.toml --each x/d --output-dir . --update";
+    ends_with(shell, restore, 0, "0 decrypted, 1 skipped");
+}

@@ -147,3 +147,30 @@ fn an_mtime_that_moves_by_milliseconds_reaches_the_copy() {
         assert_eq!(mtime("far/m/d/a.qcr"), mtime("d/a"));
     }
 }
+
+#[test]
+fn the_time_of_a_rekey_does_not_make_a_copy_newer_than_an_edit() {
+    let shell = with_tree();
+    let restore = "qcrypt decrypt -i pq.identity --each far/m/d --output-dir . --update";
+    shell.ok(&format!(
+        "touch -t 200102030405 d/a; {COPY}; echo edit > d/a; touch -t 200202030405 d/a
+         qcrypt rekey -k key.toml -R x25519.pub far/m
+         qcrypt rekey -i x25519.identity -R pq.pub --keep-times far/m"
+    ));
+    let shown = ends_with(&shell, restore, 1, "2 skipped, 1 failed");
+    assert!(shown.contains("since a rekey") && shell.ok("cat d/a") == "edit\n", "{shown}");
+}
+
+#[test]
+fn another_key_is_refused_even_if_no_copy_still_has_its_original() {
+    for (change, flags) in [
+        ("mkdir d/new; mv d/a d/sub d/.c d/old.qcr d/new", "--delete"),
+        ("echo > d/n", "--exclude '*' --exclude '!n'"),
+    ] {
+        let shell = with_tree();
+        let before = shell.ok(&format!("qcrypt -q keygen -o other; {COPY}; {change}; find far"));
+        let update = COPY.replace("key.toml", "other") + " --update " + flags;
+        shell.fails(&update, 4, "was sealed with another key");
+        assert_eq!(shell.ok("find far"), before);
+    }
+}

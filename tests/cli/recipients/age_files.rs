@@ -185,3 +185,16 @@ fn tagged_keys_get_a_warning_and_cannot_be_the_only_way_in_after_rekey() {
         shell.ok(&format!("cmp rage.age before; {rekey} -R x25519.pub 2>&1")).contains(warning)
     );
 }
+
+#[test]
+fn everyday_hints_lead_neither_to_the_bare_cipher_nor_to_a_useless_key() {
+    let shell = shell();
+    let shown = converse(&shell, "qcrypt encrypt -k key.toml text", &[("", ""); 0]);
+    assert!(shown.contains("-a to seal as text") && !shown.contains("--raw"), "{shown}");
+    let outcome = shell.run("qcrypt encrypt -k key.toml text | qcrypt decrypt");
+    assert!(outcome.err.contains("put it at") && !outcome.err.contains("keygen"), "{outcome:?}");
+    let outcome = shell.run("qcrypt encrypt --passphrase=tulip text");
+    assert!(outcome.code == Some(2) && !outcome.err.contains("tulip"), "{outcome:?}");
+    let titled = "qcrypt encrypt --passphrase-file <(echo My key; cat key.toml) -o c text 2>&1";
+    assert!(shell.ok(titled).contains("just a title"));
+}

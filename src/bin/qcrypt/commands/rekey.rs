@@ -14,8 +14,9 @@ use qcrypt::{
 use zeroize::Zeroizing;
 
 use crate::args::{self, MANY_FILES, TUNING, encoding_parser};
-use crate::commands::each::record::Audience;
-use crate::commands::each::{self, Job, OpenJob, Outcome, Scope, Skip};
+use crate::commands::each::copies::{Tail, TailWriter};
+use crate::commands::each::record::{Audience, Record};
+use crate::commands::each::{self, Job, OpenJob, Outcome, Scope, Skip, stem};
 use crate::credentials::format::{Format, Plaintext, Unlocked};
 use crate::credentials::lockout;
 use crate::credentials::opener::{KnownHeaders, Opener, OpenerArgs};
@@ -119,9 +120,11 @@ impl Args {
         if is_dry_run {
             opener.warn_if_left_out(&recipients);
         }
-        plan.run(&options, |job| {
+        let rekeyed = Record::of_rekeyed(is_dry_run);
+        let outcome = plan.run(&options, |job| {
             let input = job.input()?;
             let (name, facts) = (input.name.clone(), input.facts);
+            let old_tail = Tail::of(&input, facts.length).with_context(|| name.clone())?;
             let ((mut plaintext, format, is_armored), new) =
                 match (open(&opener, input, job.options), &new) {
                     (Ok(opened), Some(new)) => (opened, new),
@@ -132,7 +135,8 @@ impl Args {
                     (Ok(_), None) => bail!("{name} changed while it was being read"),
                 };
             let credential = new.credential(format).with_context(|| name.clone())?;
-            let mut output = job.draft(Existing::Rewrite(facts), Access::Unchanged)?;
+            let draft = job.draft(Existing::Rewrite(facts), Access::Unchanged)?;
+            let mut output = TailWriter(draft, Tail::default());
             let options = job.options.clone().armor(is_armored);
             let mut reseal = || -> Result<()> {
                 let start = new.admit(&mut *plaintext)?;
@@ -152,8 +156,17 @@ impl Args {
                     "{name} has other hard links, which keep the old contents"
                 ));
             }
+            let TailWriter(output, tail) = output;
+            // A file that was rekeyed before has no true mtime left to keep.
+            if stem(job.job.source.name()).is_some()
+                && (!self.keep_times || rekeyed.has(old_tail.written_stamp()))
+            {
+                rekeyed.add(tail.written_stamp());
+            }
             Ok(Outcome::Written(output.complete(self.keep_times.then_some(facts))?))
-        })
+        });
+        rekeyed.prune();
+        outcome
     }
 }
 

@@ -109,12 +109,18 @@ pub fn mistaken(contents: &[u8]) -> Option<Problem> {
     Some(Problem::new(format!("this is {what}, not a key file"), remedy))
 }
 
-pub fn no_key() -> Failure {
+/// A new key opens nothing, so only [`no_key_to_encrypt`] suggests making one.
+fn no_key() -> Failure {
+    let place = defaults::KEY.place().map(|place| format!(", or put it at {}", place.display()));
+    Failure::usage("no key was given").with_hint(defaults::KEY.ways() + &place.unwrap_or_default())
+}
+
+pub fn no_key_to_encrypt() -> Failure {
     let command = match defaults::KEY.place() {
         Some(place) => format!("make the default key with `qcrypt keygen -o {}`", quoted(&place)),
         None => "make a key with `qcrypt keygen -o key.toml`".into(),
     };
-    Failure::usage("no key was given").with_hint(format!("{}, or {command}", defaults::KEY.ways()))
+    no_key().with_hint(format!("{}, or {command}", defaults::KEY.ways()))
 }
 
 /// The default key, if a passphrase locks it. Reading a pipe would use it up, so only a regular

@@ -80,7 +80,7 @@ impl Request<'_> {
             Choice::Passphrase
         } else if key.is_none() && mode == Mode::Sealed && defaults::KEY.find().is_none() {
             let others = "or use -p for a passphrase, or -r for someone's public key";
-            bail!(key_file::no_key().with_further_hint(others));
+            bail!(key_file::no_key_to_encrypt().with_further_hint(others));
         } else {
             Choice::Key(KeyFile::open_as(files, key, names.key)?)
         };

@@ -59,10 +59,9 @@ impl Output {
     ) -> Result<Self> {
         let guarded = file.is_terminal() && !force;
         if guarded && content == Content::Binary {
-            bail!(
-                guard::refusal()
-                    .with_hint("use -o FILE, or text: -a or --raw=hex; --force prints it anyway")
-            );
+            bail!(guard::refusal().with_hint(
+                "use -o FILE or a pipe, or -a to seal as text; --force prints it anyway"
+            ));
         }
         if facts.kind != Kind::Regular {
             platform::widen_pipe(&file);

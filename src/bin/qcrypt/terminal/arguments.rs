@@ -12,7 +12,21 @@ use crate::platform::hints;
 pub fn check() -> Result<(), Failure> {
     let arguments: Vec<_> = env::args_os().skip(1).map(|it| it.to_string_lossy().into()).collect();
     refuse_secrets(&arguments)?;
+    refuse_passphrase(&arguments)?;
     refuse_detached_values(&arguments)
+}
+
+/// clap would repeat the unexpected value.
+fn refuse_passphrase(arguments: &[String]) -> Result<(), Failure> {
+    let flags = arguments.iter().take_while(|it| *it != "--").filter_map(|it| it.split_once('='));
+    match flags
+        .map(|(flag, _)| flag)
+        .find(|it| ["-p", "--passphrase", "--new-passphrase"].contains(it))
+    {
+        Some(flag) => Err(Failure::usage(format!("{flag} takes no value"))
+            .with_hint("it asks for the passphrase, since other users can see a command line")),
+        None => Ok(()),
+    }
 }
 
 /// The value of these flags is optional, so clap takes it only after `=`. After a space, it would be

@@ -109,7 +109,12 @@ impl<'a> Restorer<'a> {
         match (&member.kind, target) {
             (_, Some(target)) => self.hard_links.push((name.clone(), target, existing)),
             (MemberKind::Symlink(target), _) => {
-                holder.link(&name.last, Link::Symbolic(target, member.modified), existing)?;
+                match holder.link(&name.last, Link::Symbolic(target, member.modified), existing) {
+                    Err(error) if platform::is_unsupported(&error) => {
+                        bail!("symbolic links cannot be made here: {error}")
+                    }
+                    linked => linked?,
+                }
                 self.tally.succeed();
             }
             _ => {

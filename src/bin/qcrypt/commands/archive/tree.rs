@@ -128,7 +128,11 @@ impl Tree {
     /// name: then both lead somewhere, but it lists only one. So a [`twin`](Self::twin) must have
     /// been published first.
     pub fn check_unique(&self, name: &Name) -> Result<()> {
-        ensure!(self.get(name).is_none(), "an earlier member has the same name");
+        let hint = "for the last version of each, as after `tar -r`, run `qcrypt decrypt FILE | tar -xf -`";
+        ensure!(
+            self.get(name).is_none(),
+            Failure::new("an earlier member has the same name").with_hint(hint)
+        );
         let other = match self.twin(name) {
             Some(twin) if self.are_aliased(&[name, twin])? => self.place(twin).shown(),
             _ if may_be_short_name(&name.last) && self.are_aliased(&[name])? => "another".into(),

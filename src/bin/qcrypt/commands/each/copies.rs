@@ -2,7 +2,6 @@
 //! holds its original as that is now.
 
 use std::collections::HashMap;
-use std::fs::File;
 use std::io::{self, BufReader, Write};
 
 use anyhow::{Context, Result, bail};
@@ -27,7 +26,7 @@ pub struct Tail(Vec<u8>);
 impl Tail {
     const LENGTH: usize = 128;
 
-    fn of(file: &File, length: u64) -> io::Result<Self> {
+    pub fn of(file: &impl Source, length: u64) -> io::Result<Self> {
         let mut bytes = vec![0; length.min(Self::LENGTH as u64) as usize];
         let offset = length - bytes.len() as u64;
         let count = file.read_at(&mut bytes, offset)?;
@@ -52,7 +51,7 @@ impl Tail {
         Stamp::of("copy", &fields)
     }
 
-    /// The stamp for "the copy with this tail was written here, beside its original".
+    /// The stamp for "the copy with this tail was written here": beside its original, or by `rekey`.
     pub fn written_stamp(&self) -> Stamp {
         Stamp::of("written", &[&self.0])
     }

@@ -1,12 +1,15 @@
 //! What `decrypt --each` does with each entry.
 
-use std::io::Write;
+use std::cell::LazyCell;
+use std::io::{self, Write};
 
 use anyhow::{Context, Result, bail};
 use qcrypt::Options;
 
 use super::compare::is_equal;
+use super::copies::Tail;
 use super::hazards::refuse_named_age;
+use super::record::Record;
 use super::walk::{Entry, Pair, Step};
 use super::{Outcome, Plan, Replace, Scope, Skip, Task, dates};
 use crate::credentials::opener::Opener;
@@ -32,6 +35,11 @@ pub fn run(
         copy.count_towards(&progress);
         is_equal(&mut Input::at(&pair.target)?, |sink| decrypt(opener, &mut copy, sink, options))
     };
+    let rekeyed = LazyCell::new(|| Record::of_rekeyed(true));
+    let was_rekeyed = |pair: &Pair| {
+        let tail = Tail::of(&pair.source.place.read()?, pair.source.facts.length)?;
+        Ok(rekeyed.has(tail.written_stamp()))
+    };
     plan.walk(scope.paths, false, |plan, entry| match entry {
         Entry::Source(folder) if folder.facts.kind == Kind::Folder => Ok(Step::Enter),
         Entry::Source(file) => {
@@ -41,7 +49,8 @@ pub fn run(
         Entry::Pair(pair) => match pair.existing {
             Some(plain)
                 if pair.source.facts.kind == Kind::Regular
-                    && let Some(skip) = judge(pair, plain, replace, has_same_contents)? =>
+                    && let Some(skip) =
+                        judge(pair, plain, replace, has_same_contents, was_rekeyed)? =>
             {
                 plan.skip(pair.source, skip)
             }
@@ -78,6 +87,7 @@ fn judge(
     plain: Facts,
     replace: Replace,
     has_same_contents: impl Fn(&Pair) -> Result<bool>,
+    was_rekeyed: impl Fn(&Pair) -> io::Result<bool>,
 ) -> Result<Option<Skip>> {
     let copy = pair.source.facts;
     let fail = |fault: &str, hint: &str| {
@@ -85,20 +95,29 @@ fn judge(
     };
     let update = "add --update to write such files anew";
     // On FAT and exFAT, whose times are coarse, every file looks executable.
-    let has_same_bit = plain.is_executable == copy.is_executable
-        || plain.is_executable && !dates::has_fine_times(plain);
+    let has_no_modes = |file: Facts| file.is_executable && !dates::has_fine_times(file);
+    let has_same_bit =
+        plain.is_executable == copy.is_executable || has_no_modes(plain) || has_no_modes(copy);
+    let conflict = "if its changes may be lost, use --force in a run without --update";
     match replace {
         Replace::All => Ok(None),
         _ if plain.kind != Kind::Regular => Ok(pair.source.is_beside.then_some(Skip::Occupied)),
+        _ if plain.length > 0 && dates::is_older(plain, copy) && was_rekeyed(pair)? => {
+            match has_same_contents(pair)? {
+                true => Ok(Some(Skip::Current)),
+                false => {
+                    fail("differs from its copy, and since a rekey may be the newer", conflict)
+                }
+            }
+        }
         Replace::None if plain.length == 0 && !has_same_contents(pair)? => fail("is empty", update),
         Replace::None if dates::is_older(plain, copy) => fail("is older than its copy", update),
         Replace::None => Ok(Some(Skip::Exists)),
         _ if dates::is_older(plain, copy) || dates::fits(copy, plain) && !has_same_bit => Ok(None),
         _ if has_same_contents(pair)? => Ok(Some(Skip::Current)),
-        _ if plain.length > 0 && dates::is_newer(plain, copy) => fail(
-            "is newer than its copy, and differs from it",
-            "if its changes may be lost, use --force in a run without --update",
-        ),
+        _ if plain.length > 0 && dates::is_newer(plain, copy) => {
+            fail("is newer than its copy, and differs from it", conflict)
+        }
         _ => Ok(None),
     }
 }

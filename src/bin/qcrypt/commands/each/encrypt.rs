@@ -40,6 +40,8 @@ pub fn run(
         outside_git: None,
         orphan_folders: HashSet::new(),
         unattributed: 0,
+        has_opened: false,
+        unopened: None,
     };
     let finds_orphans = deletes || replace == Replace::Outdated;
     let folders =
@@ -53,6 +55,14 @@ pub fn run(
             ))
             .with_hint("is its drive mounted? --delete would empty its copy")
         );
+    }
+    // After a rename of everything, a mistyped passphrase would otherwise replace the whole copy.
+    let is_unproven = !policy.has_opened && replace != Replace::All && !plan.jobs().is_empty();
+    if let Some((place, facts)) = policy.unopened.take().filter(|_| is_unproven)
+        && let Err(error) = policy.copies.open(&place, facts)
+        && let Ok(Refusal(failure)) = error.downcast()
+    {
+        bail!(failure);
     }
     if policy.unattributed > 0 {
         messages::warn(format_args!(
@@ -81,10 +91,23 @@ struct Policy<'a> {
     orphan_folders: HashSet<*const Place>,
     /// How many copies stay although their recipients are unknown.
     unattributed: usize,
+    /// Whether this run's credential has opened a copy.
+    has_opened: bool,
+    /// A copy that is excluded or has no original. It is tried if no other is.
+    unopened: Option<(Arc<Place>, Facts)>,
 }
 
 impl Policy<'_> {
     fn decide(&mut self, plan: &mut Plan, entry: Entry) -> Result<Step> {
+        if let Entry::Orphan(file) | Entry::Spared(file) = entry
+            && self.unopened.is_none()
+            && file.facts.kind == Kind::Regular
+            && stem(file.place.name()).is_some()
+            && self.role_of(file).is_none()
+            && is_sealed(&file.place).unwrap_or(false)
+        {
+            self.unopened = Some((file.place.clone(), file.facts));
+        }
         match entry {
             Entry::Source(folder) if folder.facts.kind == Kind::Folder => {
                 self.allow_beside(folder).map(|()| Step::Enter)
@@ -172,6 +195,7 @@ impl Policy<'_> {
             return Ok((pair.source.is_beside && !updates).then_some(Skip::Occupied));
         }
         let copy = self.copies.open(&pair.target, facts)?;
+        self.has_opened |= matches!(copy.state, State::Ours(_));
         let (fault, hint) = match copy.state {
             _ if facts.length == 0 && updates => return Ok(None),
             _ if facts.length == 0 => ("is empty", UPDATE),

@@ -5,7 +5,7 @@
 
 pub mod check;
 pub mod compare;
-mod copies;
+pub mod copies;
 mod dates;
 pub mod decrypt;
 pub mod encrypt;

@@ -61,6 +61,11 @@ impl Record {
         Self { path, is_read_only, known, used: Mutex::default(), log: OnceLock::new() }
     }
 
+    /// The record of the files whose mtime is that of a `rekey`, and so says nothing of their contents.
+    pub fn of_rekeyed(is_read_only: bool) -> Self {
+        Self::open("rekeyed", is_read_only)
+    }
+
     /// The record of the folder that holds all of `inputs`. It serves every copy of them.
     pub fn of_inputs(inputs: &[PathBuf], is_read_only: bool) -> Self {
         let folders = inputs.iter().filter_map(|input| match input.is_dir() {
@@ -119,9 +124,7 @@ impl Record {
 }
 
 fn warn(error: io::Error) {
-    messages::warn(format_args!(
-        "cannot keep a record, so the next --update compares or rewrites every file: {error}"
-    ));
+    messages::warn(format_args!("cannot keep a record for a later --update: {error}"));
 }
 
 /// A list of recipients, and the record of which headers were made for which list. Each header

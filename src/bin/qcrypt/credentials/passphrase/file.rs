@@ -37,6 +37,8 @@ pub struct FirstLine {
     /// What the file is, if that gives its first line away: a key, armor or a document.
     pub kind: Option<FileKind>,
     is_followed: bool,
+    /// The key or armor that starts on the next line, if any.
+    next_kind: Option<FileKind>,
     name: String,
 }
 
@@ -57,7 +59,8 @@ impl FirstLine {
         if text.is_empty() && is_followed {
             bail!(blank_first_line(&name));
         }
-        Ok(Self { text, kind, is_followed, name })
+        let next_kind = Some(FileKind::of(rest)).filter(|&kind| kind != FileKind::Other);
+        Ok(Self { text, kind, is_followed, next_kind, name })
     }
 
     pub fn to_new_passphrase(&self) -> Result<Passphrase> {
@@ -80,7 +83,12 @@ impl FirstLine {
         }
         let passphrase = Passphrase::new(&self.text)?;
         new::warn_of_flaws(&self.text);
-        if self.is_followed {
+        if let Some(kind) = self.next_kind {
+            messages::warn(format_args!(
+                "only the first line of {name} is the passphrase, and {kind} after it is ignored; if \
+                 that line is just a title, anyone can guess it"
+            ));
+        } else if self.is_followed {
             messages::warn(format_args!(
                 "only the first line of {name} is the passphrase; the text after it is ignored"
             ));
