@@ -174,3 +174,24 @@ fn another_key_is_refused_even_if_no_copy_still_has_its_original() {
         assert_eq!(shell.ok("find far"), before);
     }
 }
+
+#[test]
+fn a_copy_that_was_found_current_is_not_read_again_until_it_or_its_original_changes() {
+    let (shell, update) = (with_tree(), format!("{COPY} --update"));
+    if !shell.can("strace", "strace -o log true") {
+        return;
+    }
+    let idle = format!("{update}; sleep 0.2; {update}; strace -fo log -e openat {update}");
+    assert_eq!(shell.ok(&format!("{idle}; grep -c 'qcr\"' log")), "1\n");
+    ends_with(
+        &shell,
+        &format!("touch -r d/sub/b t; printf X 1<> d/sub/b; touch -r t d/sub/b; {update}"),
+        0,
+        "1 encrypted, 3 skipped",
+    );
+    shell.ok(&format!(
+        "{idle}; qcrypt -q keygen -o other; c=far/m/d/sub/b.qcr
+         qcrypt encrypt -k other d/sub/b > $c; touch -r d/sub/b $c"
+    ));
+    shell.fails(&update, 4, "b.qcr was sealed with another key");
+}

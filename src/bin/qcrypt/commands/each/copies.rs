@@ -20,7 +20,7 @@ use crate::terminal::progress::Progress;
 
 /// The end of a sealed file, binary or armored. It holds the last authentication tag, which no
 /// other sealed file has.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Tail(Vec<u8>);
 
 impl Tail {
@@ -97,6 +97,8 @@ pub struct Copies<'a> {
     seal: Option<(Seal, Option<Audience>)>,
     /// A passphrase is stretched once for each header.
     stretched: HashMap<KeySource, FileKey>,
+    /// The tail of the first copy that this run's credential has opened.
+    anchor: Option<Tail>,
     progress: Progress,
 }
 
@@ -104,7 +106,16 @@ impl<'a> Copies<'a> {
     pub fn new(sealer: Sealer, scope: &'a Scope, options: &'a Options) -> Self {
         let record = Record::of_inputs(scope.paths, scope.is_dry_run);
         let (sealer, seal, progress) = (Some(sealer), None, Progress::new(None));
-        Self { record, scope, options, sealer, seal, stretched: HashMap::new(), progress }
+        Self {
+            record,
+            scope,
+            options,
+            sealer,
+            seal,
+            stretched: HashMap::new(),
+            anchor: None,
+            progress,
+        }
     }
 
     fn ask(&mut self, is_joining: bool) -> Result<()> {
@@ -152,7 +163,24 @@ impl<'a> Copies<'a> {
             Err(error @ Error::System(_)) => bail!(Refusal(Failure::of(&error.into()))),
             Err(_) => bail!(mixture(place, source, seal)),
         };
+        if self.anchor.is_none() && matches!(state, State::Ours(_)) {
+            self.anchor = Some(tail.clone());
+        }
         Ok(OldCopy { state, tail })
+    }
+
+    pub fn has_opened_any(&self) -> bool {
+        self.anchor.is_some()
+    }
+
+    /// The stamp for "this very inode was found current, and opens with what opens the anchor". It
+    /// saves reading the copy, so it needs a ctime that any later change would move.
+    pub fn idle_stamp(&self, pair: &Pair, copy: Facts) -> Option<Stamp> {
+        let ctime = copy.ctime.filter(|_| dates::has_settled_ctime(copy))?;
+        let (inode, ctime) =
+            (copy.id?.number.to_le_bytes(), dates::nanoseconds(ctime).to_le_bytes());
+        let state = self.anchor.as_ref()?.stamp(&pair.source.place, pair.source.facts, copy);
+        Some(Stamp::of("idle", &[state.as_ref(), &inode, &ctime]))
     }
 
     /// Whether the copy has its original's mtime, execute bit and contents.

@@ -32,6 +32,12 @@ pub fn has_fine_times(file: Facts) -> bool {
     file.ctime.is_some_and(|ctime| resolution(ctime) < HUNDREDTH)
 }
 
+/// Whether any change from now on would give the file another ctime.
+pub fn has_settled_ctime(file: Facts) -> bool {
+    has_fine_times(file)
+        && file.ctime.is_some_and(|it| it.elapsed().is_ok_and(|age| age > 5 * TICK))
+}
+
 /// Whether the output has its source's mtime, to within 10 ms at most.
 fn is_same(source: Facts, output: Facts) -> bool {
     distance(source.modified, output.modified) < resolution(output.modified).min(HUNDREDTH)

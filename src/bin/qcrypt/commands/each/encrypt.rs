@@ -40,7 +40,6 @@ pub fn run(
         outside_git: None,
         orphan_folders: HashSet::new(),
         unattributed: 0,
-        has_opened: false,
         unopened: None,
     };
     let finds_orphans = deletes || replace == Replace::Outdated;
@@ -57,7 +56,8 @@ pub fn run(
         );
     }
     // After a rename of everything, a mistyped passphrase would otherwise replace the whole copy.
-    let is_unproven = !policy.has_opened && replace != Replace::All && !plan.jobs().is_empty();
+    let is_unproven =
+        !policy.copies.has_opened_any() && replace != Replace::All && !plan.jobs().is_empty();
     if let Some((place, facts)) = policy.unopened.take().filter(|_| is_unproven)
         && let Err(error) = policy.copies.open(&place, facts)
         && let Ok(Refusal(failure)) = error.downcast()
@@ -91,8 +91,6 @@ struct Policy<'a> {
     orphan_folders: HashSet<*const Place>,
     /// How many copies stay although their recipients are unknown.
     unattributed: usize,
-    /// Whether this run's credential has opened a copy.
-    has_opened: bool,
     /// A copy that is excluded or has no original. It is tried if no other is.
     unopened: Option<(Arc<Place>, Facts)>,
 }
@@ -194,8 +192,11 @@ impl Policy<'_> {
         if facts.kind != Kind::Regular {
             return Ok((pair.source.is_beside && !updates).then_some(Skip::Occupied));
         }
+        let idle = self.copies.idle_stamp(pair, facts).filter(|_| updates);
+        if idle.is_some_and(|stamp| self.copies.record.has(stamp)) {
+            return Ok(Some(Skip::Current));
+        }
         let copy = self.copies.open(&pair.target, facts)?;
-        self.has_opened |= matches!(copy.state, State::Ours(_));
         let (fault, hint) = match copy.state {
             _ if facts.length == 0 && updates => return Ok(None),
             _ if facts.length == 0 => ("is empty", UPDATE),
@@ -211,7 +212,10 @@ impl Policy<'_> {
                 self.unattributed += usize::from(matches!(copy.state, State::Unattributed));
                 return Ok(Some(Skip::Exists));
             }
-            _ if self.copies.is_current(pair, facts, &copy) => return Ok(Some(Skip::Current)),
+            _ if self.copies.is_current(pair, facts, &copy) => {
+                idle.inspect(|&stamp| self.copies.record.add(stamp));
+                return Ok(Some(Skip::Current));
+            }
             _ if !self.may_be_ahead(pair, facts, &copy) => return Ok(None),
             _ if self.copies.has_same_contents(pair, &copy) => return Ok(Some(Skip::Current)),
             _ => ("is newer than its source, and may hold changes that the source lacks", CONFLICT),

@@ -35,6 +35,12 @@ impl Stamp {
     }
 }
 
+impl AsRef<[u8]> for Stamp {
+    fn as_ref(&self) -> &[u8] {
+        &self.0
+    }
+}
+
 pub fn folder() -> Option<PathBuf> {
     platform::cache_folder().map(|cache| cache.join("qcrypt"))
 }
