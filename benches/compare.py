@@ -35,12 +35,12 @@ CASES: list[tuple[str, str, str, str]] = [
     ("portable", "", "", "portable"),
     ("armor", "", "-a", ""),
     ("`--encoding bytes`", "--encoding bytes", "", ""),
-    ("`--encoding homophonic`", "--encoding homophonic", "", ""),
+    ("homophonic", "--encoding homophonic", "", ""),
     ("p = 257", "--prime 257", "", ""),
     ("p = 65537", "--prime 65537", "", ""),
     ("p = 2^31-1", f"--prime {2**31 - 1}", "", ""),
     ("p = 2^61-1", f"--prime {2**61 - 1}", "", ""),
-    ("tables of order 256", "--order 256", "", ""),
+    ("order 256", "--order 256", "", ""),
     ("`--raw`", "", "--raw", ""),
     ("file to file", "", "", ""),
 ]
@@ -48,8 +48,8 @@ if HAS_AVX512:
     CASES += [
         ("AVX2", "", "", "avx2"),
         ("AVX2, one thread", "", "--threads 1", "avx2"),
-        ("AVX2, `--encoding homophonic`", "--encoding homophonic", "", "avx2"),
-        ("AVX2, tables of order 256", "--order 256", "", "avx2"),
+        ("AVX2, homophonic", "--encoding homophonic", "", "avx2"),
+        ("AVX2, order 256", "--order 256", "", "avx2"),
     ]
 DIRECTIONS: dict[str, str] = {"encrypt": "plain", "decrypt": "plain.qcr"}
 
