@@ -121,7 +121,7 @@ impl Args {
     }
 }
 
-/// Names the command for an age file and for a tar archive that is not encrypted.
+/// Names the command for a tar archive that is not encrypted.
 fn refuse_plain_tar(input: &Input) -> Result<()> {
     let mut start = [0; BLOCK];
     if !input.is_random_access() || input.read_at(&mut start, 0).is_err() {
