@@ -106,6 +106,38 @@ fn hard_links_and_sparse_files_of_every_format_are_restored() {
     }
 }
 
+/// BusyBox takes a header without a name for the end, and libarchive fails on a record that is not UTF-8.
+#[test]
+fn every_header_has_a_name_and_every_pax_record_is_utf8() {
+    let shell = Shell::new();
+    // The lengths of the records cross 100 and 1000, where their own digits grow.
+    shell.ok(&format!(
+        "mkdir d; for n in {{80..100}} {{980..1000}}; do ln -s é$(printf %0${{n}}d 0) d/$n; done
+         touch d/$'\\xff'$(printf %0120d 0); {PACK} d | {DECRYPT} -o d.tar"
+    ));
+    let bytes = std::fs::read(shell.path("d.tar")).unwrap();
+    let mut records = 0;
+    for entry in tar::Archive::new(&bytes[..]).entries().unwrap().raw(true) {
+        let entry = entry.unwrap();
+        assert!(!entry.path_bytes().is_empty());
+        if entry.header().entry_type().is_pax_local_extensions() {
+            let data = &bytes[entry.raw_file_position() as usize..][..entry.size() as usize];
+            for line in str::from_utf8(data).unwrap().split_inclusive('\n') {
+                assert_eq!(line.split(' ').next().unwrap(), line.len().to_string());
+                records += 1;
+            }
+        }
+    }
+    assert!(records > 42);
+}
+
+#[test]
+fn a_file_whose_name_ends_in_a_slash_keeps_its_data() {
+    let shell = Shell::new();
+    shell.ok(&format!("tar --transform 's,$,/,' -cf - text | {ENCRYPT} | {UNPACK} --output-dir o"));
+    shell.ok("cmp text o/text");
+}
+
 #[test]
 fn every_credential_of_encrypt_works() {
     let shell = with_archive();
@@ -189,6 +221,8 @@ fn nothing_is_replaced_without_force_and_a_folder_never() {
     let shell = with_archive();
     shell.ok("mkdir -p o/d; chmod 711 o/d; echo old | tee o/d/a o/d/link; ln -s a o/d/big");
     shell.fails(&format!("{UNPACK} a --output-dir o"), 1, "3 failed");
+    let said = shell.ok(&format!("mkdir -p p/d; chmod 700 p/d; {UNPACK} a --output-dir p 2>&1"));
+    assert!(said.contains("p/d has 700, and the archive says 755"), "{said}");
     let kept = shell.ok("cat o/d/a o/d/link o/d/big o/d/subway; ls -ld o/d | cut -c 1-10");
     assert_eq!(kept, "old\nold\nold\ne\ndrwx--x--x\n");
     shell.ok(&format!("{UNPACK} a --output-dir o -f; diff -r d o/d; test -L o/d/link"));
@@ -232,6 +266,10 @@ fn pack_names_what_it_leaves_out_and_never_takes_its_key_or_output() {
         assert_eq!(names(&shell, "d/a"), ["d/", "d/.ignore", "d/keep.log", "d/text"]);
     }
     shell.fails(&format!("{PACK} text -fo text"), 2, "same file as");
+    shell.fails(&format!("{PACK} d -fo d/text"), 2, "d/text is the same file as the output");
+    shell.fails(&format!("{PACK} d >> d/text"), 2, "d/text is the same file as the output");
+    shell.fails(&format!("{PACK} d --age"), 2, "qcrypt encrypt --age");
+    assert!(shell.ok(&format!("{PACK} d -o d.age 2>&1")).contains("age cannot open"));
     shell.fails(&format!("{PACK} d -fo key.toml"), 2, "same file as the key");
     shell.fails(&format!("{PACK} key.toml -o b"), 1, "nothing to pack");
     shell.fails(&format!("{PACK} text d/text -o b"), 2, "both text and d/text");
@@ -244,14 +282,21 @@ fn pack_names_what_it_leaves_out_and_never_takes_its_key_or_output() {
 #[test]
 fn a_file_that_changes_while_it_is_packed_leaves_an_archive_that_does_not_open() {
     let shell = Shell::new();
-    for change in ["echo more >> d/big", ": > d/big", "echo x 1<> d/big", "rm d/last"] {
+    for (change, cause) in [
+        ("echo more >> d/big", "d/big changed"),
+        (": > d/big", "d/big changed"),
+        ("echo x 1<> d/big", "d/big changed"),
+        ("rm d/last", "d/last"),
+        ("mv d/last d/rotated; touch -r d/rotated d/last", "d/last changed"),
+        ("echo more >> d/last", "d/last changed"),
+    ] {
         shell.ok(
             "mkdir -p d; head -c 8000000 /dev/zero > d/big; touch -t 200001010000 d/big d/last",
         );
         // The pipe holds less than the file, so the change comes in the middle of it.
         let reader = format!("dd bs=1 count=1 2> /dev/null; {change}; cat");
         let script = format!("set -o pipefail; {PACK} d --threads 1 | ({reader}) > a");
-        shell.fails(&script, 1, if change.starts_with("rm") { "d/last" } else { "d/big changed" });
+        shell.fails(&script, 1, cause);
         shell.fails(&format!("{DECRYPT} --check a"), 5, "");
     }
 }

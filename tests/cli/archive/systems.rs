@@ -20,6 +20,15 @@ fn two_members_that_exfat_takes_for_one_are_an_error_even_with_force() {
 }
 
 #[test]
+fn pack_knows_its_output_under_another_spelling() {
+    let Some(shell) = with_exfat() else { return };
+    shell.ok(&on_exfat("mkdir x/d; cp text x/d/t"));
+    shell.fails(&on_exfat(&format!("{PACK} x/d/t -fo x/d/T")), 2, "same file as the output");
+    let listed = shell.ok(&on_exfat(&format!("{PACK} x/d > x/D/a; {UNPACK} --list x/D/a")));
+    assert_eq!(listed.lines().count(), 2, "{listed}");
+}
+
+#[test]
 fn a_full_disk_ends_the_run_and_leaves_only_whole_files() {
     let (shell, small) = (with_archive(), "-t tmpfs -o size=300k none x");
     if shell.can("mount namespaces", &format!("mkdir x; {}", with_mount(small, "true"))) {
@@ -40,6 +49,8 @@ fn an_ordinary_user_fills_read_only_folders_and_cannot_pack_an_unreadable_file()
         return;
     }
     shell.ok(&format!("tar --mode=a-w -cf - d | {ENCRYPT} | {user} {UNPACK} --output-dir o"));
+    shell.ok(&format!("tar --mode=a-w -cf - d | {ENCRYPT} | {user} {UNPACK} -f --output-dir o"));
+    assert_eq!(shell.ok("stat -c %a o/d/sub"), "555\n");
     shell.ok(&format!("tar --mode=0 -cf - d | {ENCRYPT} | {user} {UNPACK} --output-dir o/zero"));
     shell.ok("diff -r d o/d; chmod -R u+rwx o; diff -r d o/zero/d; cp a old");
     for name in ["d/sub/c", "d/sub"] {

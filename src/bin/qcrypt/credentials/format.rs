@@ -8,6 +8,7 @@ use qcrypt::{
     AgeFile, AgeKey, AgeReader, Credential, FileKey, Options, Reader, SealedFile, Source,
 };
 
+use crate::files::output_path;
 use crate::terminal::failure::Failure;
 use crate::terminal::messages;
 
@@ -29,10 +30,7 @@ impl Format {
 
     /// Warns if the output's name promises the other format. `None` is standard output.
     pub fn check_name(self, output: Option<&Path>) {
-        // Linux tells the name of a file that the shell has redirected to.
-        let redirected = || std::fs::read_link("/proc/self/fd/1").ok();
-        let named = output.filter(|&path| path != "-").map(Path::to_owned);
-        let Some(path) = named.or_else(redirected) else { return };
+        let Some(path) = output_path(output) else { return };
         let fault = match (self, Self::named(&path)) {
             (Self::Sealed, Some(Self::Age)) => {
                 "age cannot open a qcrypt file; `qcrypt encrypt --age` writes one that it can"

@@ -72,7 +72,7 @@ impl Input {
         self.facts.kind == Kind::Pipe && !self.gave_data.load(Relaxed)
     }
 
-    pub(super) fn has_one_id(&self) -> bool {
+    pub fn has_one_id(&self) -> bool {
         self.facts.kind != Kind::Regular || platform::has_one_id(&self.file)
     }
 

@@ -8,7 +8,7 @@ pub mod place;
 use std::ffi::OsStr;
 use std::fs::File;
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use zeroize::Zeroizing;
@@ -29,8 +29,8 @@ pub struct Files {
     opened: Vec<Opened>,
 }
 
-/// A file that has been opened to read, which no output may be.
-struct Opened {
+/// A file that is in use, and what is needed to recognise it under another name.
+pub struct Opened {
     role: Role,
     facts: Facts,
     /// Whether every path to it gives the same inode number.
@@ -40,9 +40,23 @@ struct Opened {
 }
 
 impl Opened {
+    /// The regular file that an output would replace or is redirected to, if there is one.
+    pub fn output(path: Option<&Path>) -> Option<Self> {
+        let path = output_path(path);
+        let file = match path.as_deref().map(|path| (path, platform::facts_at(path))) {
+            // Opening a FIFO would block.
+            Some((path, Ok(facts))) if facts.kind == Kind::Regular => File::open(path).ok(),
+            Some(_) => None,
+            None => platform::open_to_write(Descriptor::OUTPUT).ok(),
+        }?;
+        let facts = platform::facts_of(&file).ok().filter(|facts| facts.kind == Kind::Regular)?;
+        let (name, has_one_id) = (own_name(path.as_deref()), platform::has_one_id(&file));
+        Some(Self { role: "output", facts, has_one_id, name })
+    }
+
     /// A FUSE driver may give each spelling of a name its own inode number. There a file also counts
     /// as the same if its kind, length, mtime and folded name are.
-    fn is(&self, other: Facts, name: Option<&OsStr>) -> bool {
+    pub fn is(&self, other: Facts, name: Option<&OsStr>) -> bool {
         let (Some(one), Some(two)) = (self.facts.id, other.id) else { return false };
         let metadata = |facts: Facts| (facts.kind, facts.length, facts.modified);
         one == two
@@ -55,6 +69,15 @@ impl Opened {
 
 fn unless_dash(path: Option<&Path>) -> Option<&Path> {
     path.filter(|&path| path != Path::new("-"))
+}
+
+/// The path of an output. Linux tells it even for a file that the shell has redirected to.
+pub fn output_path(path: Option<&Path>) -> Option<PathBuf> {
+    unless_dash(path).map(Into::into).or_else(|| std::fs::read_link("/proc/self/fd/1").ok())
+}
+
+fn own_name(path: Option<&Path>) -> Option<String> {
+    path.filter(|path| !path.is_symlink()).and_then(Path::file_name).map(folded)
 }
 
 impl Files {
@@ -86,8 +109,8 @@ impl Files {
         if let Some(other) = self.roles_of(facts, None).find(|_| facts.kind != Kind::Regular) {
             bail!(Failure::usage(format!("{name} cannot be both the {other} and the {role}")));
         }
-        let name = path.filter(|path| !path.is_symlink()).and_then(Path::file_name).map(folded);
-        self.opened.push(Opened { role, facts, has_one_id: input.has_one_id(), name });
+        let (name, has_one_id) = (own_name(path), input.has_one_id());
+        self.opened.push(Opened { role, facts, has_one_id, name });
         Ok(input)
     }
 

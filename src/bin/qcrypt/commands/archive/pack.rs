@@ -5,30 +5,31 @@ use std::num::NonZero;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use qcrypt::{Mode, Options};
 
 use super::member::{Member, MemberKind, safe_mode};
-use super::writer::TarStream;
+use super::writer::{TarStream, changed};
 use crate::args::{OutputArgs, TUNING, for_this_machine};
-use crate::commands::each::hazards::is_draft;
+use crate::commands::each::hazards::{is_draft, is_sealed};
 use crate::commands::each::walk::{Entry, Found, Refusal, Step, Walk};
 use crate::commands::each::{Skip, Tally, Task};
+use crate::credentials::format::Format;
 use crate::credentials::key_args::KeyArgs;
 use crate::credentials::recipients::RecipientArgs;
 use crate::credentials::sealer::{Names, Request};
-use crate::files::Files;
 use crate::files::excludes::{ExcludeArgs, Excludes};
 use crate::files::input::Input;
 use crate::files::output::Content;
 use crate::files::place::Place;
-use crate::platform::{self, Descriptor, FileId, Kind};
+use crate::files::{Files, Opened};
+use crate::platform::{Facts, Kind};
 use crate::terminal::failure::Failure;
 use crate::terminal::progress::Progress;
 
 const NAMES: Names =
     Names { key: "key", passphrase_file: "passphrase file", passphrase_flag: "--passphrase-file" };
-const EXCLUDE: &str = "--exclude leaves out what cannot be read";
+const EXCLUDE: &str = "correct the path or its permissions, or leave it out with --exclude";
 
 /// Encrypt folders and files into one sealed tar archive
 #[derive(clap::Args)]
@@ -53,6 +54,9 @@ pub struct Args {
     /// Write the sealed file as text
     #[arg(short, long)]
     armor: bool,
+    /// Accepted only to say what to run instead
+    #[arg(long, hide = true)]
+    age: bool,
     #[command(flatten)]
     output: OutputArgs,
     #[command(flatten)]
@@ -71,7 +75,7 @@ pub struct Args {
 /// What the walk has found.
 #[derive(Default)]
 struct Contents {
-    sources: Vec<(Arc<Place>, Kind)>,
+    sources: Vec<(Arc<Place>, Facts)>,
     bytes: u64,
     /// The source of each name at the top of the archive.
     tops: HashMap<Vec<u8>, Arc<Place>>,
@@ -83,6 +87,12 @@ impl Args {
         let options = for_this_machine(Options::default(), self.threads)?.armor(self.armor);
         if self.paths.iter().any(|path| path == Path::new("-")) {
             bail!(Failure::usage("pack takes files and folders, not standard input"));
+        }
+        if self.age {
+            bail!(
+                Failure::usage("pack writes only sealed qcrypt files")
+                    .with_hint("for an age file, run `tar -cf - FOLDER | qcrypt encrypt --age`")
+            );
         }
         let excludes = self.excludes.read(files)?;
         let request = Request {
@@ -105,15 +115,15 @@ impl Args {
         }
         let content = if self.armor { Content::Text } else { Content::Binary };
         let mut output = self.output.create(files, content)?;
+        Format::Sealed.check_name(self.output.output.as_deref());
         let seal = sealer.ask(false)?;
         let progress =
             if output.is_terminal() { Progress::HIDDEN } else { Progress::new(Some(bytes)) };
         // This keeps the folder open from one file to the next.
         let mut _open = None;
-        let members = sources.iter().map(|(place, kind)| {
+        let members = sources.iter().map(|(place, facts)| {
             _open = Some(place.holder());
-            open(place, *kind, &progress)
-                .map_err(|error| Failure::of(&error).with_hint(EXCLUDE).into())
+            open(place, *facts, &progress)
         });
         // After an error the last block is not written, so even a piped archive does not open.
         qcrypt::encrypt(seal.credential(), TarStream::new(members), &mut output, &options)?;
@@ -124,10 +134,11 @@ impl Args {
     }
 
     fn walk(&self, files: &Files, excludes: &Excludes, tally: &mut Tally) -> Result<Contents> {
-        let (mut contents, output) = (Contents::default(), self.output_id());
+        let (mut contents, output) =
+            (Contents::default(), Opened::output(self.output.output.as_deref()));
         let mut visit = |entry: Entry| {
             match entry {
-                Entry::Source(found) => match reason_to_skip(found, files, output)? {
+                Entry::Source(found) => match reason_to_skip(found, files, output.as_ref())? {
                     Some(skip) => tally.skip(&found.place, skip),
                     None => contents.add(found)?,
                 },
@@ -146,31 +157,25 @@ impl Args {
         }
         Ok(contents)
     }
-
-    /// The file that the archive is written to or replaces, if it exists already.
-    fn output_id(&self) -> Option<FileId> {
-        let facts = match self.output.output.as_deref().filter(|&path| path != Path::new("-")) {
-            Some(path) => platform::facts_at(path),
-            None => {
-                platform::open_to_write(Descriptor::OUTPUT).and_then(|it| platform::facts_of(&it))
-            }
-        };
-        facts.ok().filter(|facts| facts.kind == Kind::Regular)?.id
-    }
 }
 
-fn reason_to_skip(found: &Found, files: &Files, output: Option<FileId>) -> Result<Option<Skip>> {
+fn reason_to_skip(found: &Found, files: &Files, output: Option<&Opened>) -> Result<Option<Skip>> {
     let Found { place, facts, depth, .. } = found;
-    let is_output = output.is_some() && facts.id == output;
+    let is_output = output.is_some_and(|output| output.is(*facts, Some(place.name())));
+    // An earlier archive may be replaced, but any other file would be lost.
+    let is_spare = || *depth > 0 && (facts.length == 0 || is_sealed(place).unwrap_or(false));
     Ok(match facts.kind {
         Kind::Folder | Kind::Link => None,
-        Kind::Regular if is_output && *depth == 0 => {
+        Kind::Regular if let Some(role) = files.roles_of(*facts, Some(place.name())).next() => {
+            Some(Skip::Credential(role))
+        }
+        Kind::Regular if is_output && !is_spare() => {
             let message = format!("{} is the same file as the output", place.shown());
             bail!(Refusal(Failure::usage(message).with_hint("write to another file")))
         }
         Kind::Regular if is_output => Some(Skip::Credential("output")),
         Kind::Regular if *depth > 0 && is_draft(place.name()) => Some(Skip::Draft),
-        Kind::Regular => files.roles_of(*facts, Some(place.name())).next().map(Skip::Credential),
+        Kind::Regular => None,
         _ => Some(Skip::Special),
     })
 }
@@ -186,7 +191,7 @@ impl Contents {
             let message = format!("both {other} and {this} would have one name in the archive");
             bail!(Refusal(Failure::usage(message).with_hint("pack a folder that holds both")));
         }
-        self.sources.push((place.clone(), facts.kind));
+        self.sources.push((place.clone(), *facts));
         if facts.kind == Kind::Regular {
             self.bytes = self.bytes.saturating_add(facts.length);
         }
@@ -203,11 +208,15 @@ fn member_name(place: &Place) -> Vec<u8> {
 }
 
 /// A file's header is made from its open descriptor, so that the two agree.
-fn open(place: &Place, kind: Kind, progress: &Progress) -> Result<(Member, Option<Input>)> {
-    let cannot = || format!("cannot read {}", place.shown());
-    let mut input = (kind == Kind::Regular).then(|| Input::at(place)).transpose()?;
+fn open(place: &Place, walked: Facts, progress: &Progress) -> Result<(Member, Option<Input>)> {
+    let (kind, cannot) = (walked.kind, || format!("cannot read {}", place.shown()));
+    let input = (kind == Kind::Regular).then(|| Input::at(place)).transpose();
+    let mut input = input.map_err(|error| Failure::of(&error).with_hint(EXCLUDE))?;
     let facts = match &mut input {
         Some(input) => {
+            // What it held may have moved to a name that the walk never saw, as a rotated log does.
+            let state = |it: Facts| (it.length, it.modified, it.id.filter(|_| input.has_one_id()));
+            ensure!(state(input.facts) == state(walked), changed(input));
             input.count_towards(progress);
             input.facts
         }

@@ -170,8 +170,13 @@ impl Archive {
         let name = name.unwrap_or_else(|| header.path_bytes().into());
         let target = extensions.target.take().or_else(|| header.link_name_bytes().map(Into::into));
         let flag = header.entry_type().as_byte();
+        let stored = match flag {
+            b'1'..=b'6' => Some(0),
+            _ => extensions.stored_size.or_else(|| header.entry_size().ok()),
+        };
+        let stored = stored.ok_or_else(|| damaged("a size"))?;
         let kind = match flag {
-            b'0' if name.ends_with(b"/") => MemberKind::Folder,
+            b'0' if name.ends_with(b"/") && stored == 0 => MemberKind::Folder,
             b'0' | b'7' | b'S' => MemberKind::File,
             b'1' => MemberKind::HardLink(target.unwrap_or_default()),
             b'2' => MemberKind::Symlink(target.unwrap_or_default()),
@@ -182,11 +187,6 @@ impl Archive {
                     .with_hint("run `qcrypt decrypt FILE | tar -x -f -`")
             ),
         };
-        let stored = match flag {
-            b'1'..=b'6' => Some(0),
-            _ => extensions.stored_size.or_else(|| header.entry_size().ok()),
-        };
-        let stored = stored.ok_or_else(|| damaged("a size"))?;
         // GNU tar writes a time before 1970 in two's complement.
         let whole = || parse_time(&header.mtime().ok()?.cast_signed().to_string());
         let modified = extensions.modified.or_else(whole).ok_or_else(|| damaged("a time"))?;

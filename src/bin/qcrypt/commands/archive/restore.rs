@@ -13,7 +13,7 @@ use anyhow::{Context, Error, Result, bail};
 use super::member::{Member, MemberKind, safe_mode, shown};
 use super::publisher::{Published, Publisher};
 use super::reader::Archive;
-use super::tree::{Name, Node, ROOT, Tree, safe_parts};
+use super::tree::{Name, Node, ROOT, Subfolder, Tree, safe_parts};
 use crate::commands::each::{Skip, Tally};
 use crate::files::output::explain_name;
 use crate::files::place::Place;
@@ -84,11 +84,7 @@ impl<'a> Restorer<'a> {
         let mut parts = safe_parts(&member.name)?;
         if member.kind == MemberKind::Folder {
             let index = self.enter(parts)?;
-            // The folder that the user chose keeps its mode, whatever the member `./` says.
-            if self.tree.folders[index].is_new || self.force && index != ROOT {
-                let mode = safe_mode(member.mode, Kind::Folder);
-                self.folder_metadata.insert(index, (mode, member.modified));
-            }
+            self.note_folder(index, member)?;
             self.tally.succeed();
             return Ok(None);
         }
@@ -127,13 +123,45 @@ impl<'a> Restorer<'a> {
         Ok(None)
     }
 
+    /// A folder that was there takes the member's mode and mtime only with `--force`. The output
+    /// folder never does, whatever the member `./` says.
+    fn note_folder(&mut self, index: usize, member: &Member) -> Result<()> {
+        static WARNED: Once = Once::new();
+        let Subfolder { place, is_new } = &self.tree.folders[index];
+        let mode = safe_mode(member.mode, Kind::Folder);
+        if !is_new {
+            let old_mode = place.facts()?.mode;
+            if index == ROOT || !self.force {
+                if cfg!(unix) && index != ROOT && safe_mode(old_mode, Kind::Folder) != mode {
+                    let name = place.shown();
+                    WARNED.call_once(|| {
+                        messages::warn(format_args!(
+                            "existing folders keep their modes without --force: {name} has \
+                             {old_mode:o}, and the archive says {mode:o}"
+                        ));
+                    });
+                }
+                return Ok(());
+            }
+            // An earlier unpack may have made it read-only. If this fails, so do its members.
+            if old_mode & 0o700 != 0o700 {
+                let file = place.folder().and_then(|folder| folder.as_file());
+                let _ = file.and_then(|file| platform::set_mode(&file, old_mode | 0o700));
+            }
+        }
+        self.folder_metadata.insert(index, (mode, member.modified));
+        Ok(())
+    }
+
     /// Makes each folder on the way, and gives the last.
     fn enter(&mut self, parts: Vec<OsString>) -> Result<usize> {
         parts.into_iter().try_fold(ROOT, |folder, part| {
             let name = self.tree.name(folder, part);
             match self.tree.get(&name) {
                 Some(Node::Folder(index)) => Ok(index),
-                Some(_) => bail!("the member {} is not a folder", self.tree.place(&name).shown()),
+                Some(_) => {
+                    bail!("{} is not a folder in the archive", self.tree.place(&name).shown())
+                }
                 None => self.check_unique(&name).and_then(|()| self.tree.add_folder(name)),
             }
         })
@@ -221,7 +249,7 @@ impl<'a> Restorer<'a> {
             bail!(unwritten_target(&self.tree.place(target).shown()));
         }
         let link = Link::Hard(&self.tree.holder(target)?, &target.last);
-        Ok(self.tree.holder(name)?.link(&name.last, link, existing)?)
+        self.tree.holder(name)?.link(&name.last, link, existing).context("cannot make a hard link")
     }
 }
 

@@ -72,7 +72,7 @@ impl<I: Iterator<Item = Result<(Member, Option<Input>)>>> Read for TarStream<I> 
     }
 }
 
-fn changed(input: &Input) -> Failure {
+pub fn changed(input: &Input) -> Failure {
     Failure::new(format!("{} changed while it was being read", input.name))
         .with_hint("pack it when nothing is writing to it, or leave it out with --exclude")
 }
@@ -85,34 +85,56 @@ fn append_header(archive: &mut Builder<Vec<u8>>, member: &Member) -> Result<()> 
         MemberKind::Symlink(target) => (EntryType::Symlink, &target[..]),
         MemberKind::HardLink(_) | MemberKind::Special => bail!("such a member is never packed"),
     };
-    let (mut header, mut records) = (Header::new_ustar(), Vec::new());
+    let (mut header, mut records) = (Header::new_ustar(), String::new());
     // The crate's own setters would tidy a link's target, and refuse a long name.
     let old = header.as_old_mut();
-    for (key, field, text) in
-        [("path", &mut old.name, &member.name[..]), ("linkpath", &mut old.linkname, target)]
-    {
+    for (key, long, field, text) in [
+        ("path", EntryType::GNULongName, &mut old.name, &member.name[..]),
+        ("linkpath", EntryType::GNULongLink, &mut old.linkname, target),
+    ] {
         let length = text.len().min(field.len());
         field[..length].copy_from_slice(&text[..length]);
-        // Only a PAX record tells other programs that a name is UTF-8.
-        if length < text.len() || !text.is_ascii() && str::from_utf8(text).is_ok() {
-            records.push((key, text));
+        // A PAX record tells other programs that a name is UTF-8, so other bytes take GNU's form.
+        match (str::from_utf8(text), length < text.len()) {
+            (Ok(text), is_long) if is_long || !text.is_ascii() => records += &record(key, text),
+            (Err(_), true) => append_extension(archive, long, &[text, b"\0"].concat())?,
+            _ => {}
         }
     }
     let mtime = seconds(member.modified).clamp(0, MOST_OCTAL.into()) as u64;
-    let (exact_time, size) = (format_time(member.modified), member.size.to_string());
     if UNIX_EPOCH + Duration::from_secs(mtime) != member.modified {
-        records.push(("mtime", exact_time.as_bytes()));
+        records += &record("mtime", &format_time(member.modified));
     }
     if member.size > MOST_OCTAL {
-        records.push(("size", size.as_bytes()));
+        records += &record("size", &member.size.to_string());
     }
-    header.set_entry_type(entry_type);
-    header.set_mode(member.mode);
+    if !records.is_empty() {
+        append_extension(archive, EntryType::XHeader, records.as_bytes())?;
+    }
+    complete(&mut header, entry_type, member.mode, member.size, mtime);
+    Ok(archive.append(&header, io::empty())?)
+}
+
+/// `LENGTH KEY=VALUE` and a line feed, where LENGTH counts its own digits too.
+fn record(key: &str, value: &str) -> String {
+    let (rest, digits) = (format!(" {key}={value}\n"), |n: usize| n.ilog10() as usize + 1);
+    format!("{}{rest}", rest.len() + digits(rest.len() + digits(rest.len())))
+}
+
+/// The crate's `append_pax_extensions` leaves the name empty, which BusyBox and npm cannot read.
+fn append_extension(archive: &mut Builder<Vec<u8>>, kind: EntryType, data: &[u8]) -> Result<()> {
+    let mut header = Header::new_ustar();
+    header.set_path("@Header")?;
+    complete(&mut header, kind, 0o644, data.len() as u64, 0);
+    Ok(archive.append(&header, data)?)
+}
+
+fn complete(header: &mut Header, kind: EntryType, mode: u32, size: u64, mtime: u64) {
+    header.set_entry_type(kind);
+    header.set_mode(mode);
     header.set_uid(0);
     header.set_gid(0);
-    header.set_size(member.size);
+    header.set_size(size);
     header.set_mtime(mtime);
     header.set_cksum();
-    archive.append_pax_extensions(records)?;
-    Ok(archive.append(&header, io::empty())?)
 }
