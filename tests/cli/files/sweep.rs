@@ -96,7 +96,8 @@ impl Case {
             let path = work.join(name);
             fs::create_dir_all(path.parent().unwrap()).unwrap();
             fs::write(&path, contents).unwrap();
-            let time = UNIX_EPOCH + Duration::from_secs(SOURCE_TIME as u64);
+            let age = if contents == b"old" { 60 } else { 0 };
+            let time = UNIX_EPOCH + Duration::from_secs(SOURCE_TIME as u64 - age);
             File::open(path).unwrap().set_modified(time).unwrap();
         }
         let mut strace = Command::new("strace");

@@ -148,6 +148,10 @@ fn the_copies_of_excluded_files_are_spared() {
         ("--exclude-from bad", 2, "bad: line 2"),
         ("--exclude-from none", 1, "the exclude file none"),
         ("--exclude-from plain", 2, "not text"),
+        ("--exclude-from <(printf 'a\\n\u{200b}b')", 2, "line 2: it has an invisible"),
+        ("--exclude 'a\u{a0}'", 2, "no-break space"),
+        ("--exclude-from <(echo '{\\rtf1 a}')", 2, "rich text"),
+        ("--exclude-from <(printf '<html>\\na')", 2, "formatted document"),
         ("--exclude ./a", 2, "matches nothing"),
     ] {
         shell.fails(&format!("{SYNC} {flags}"), code, cause);
@@ -155,4 +159,11 @@ fn the_copies_of_excluded_files_are_spared() {
     for flags in ["--exclude a", "--dry-run", "--delete", "--dry-run -o c", "--exclude a --raw"] {
         shell.fails(&format!("qcrypt encrypt -k key.toml {flags} text"), 2, "Usage");
     }
+}
+
+#[test]
+fn lists_of_patterns_from_windows_can_be_joined() {
+    let shell = with_tree();
+    shell.write("joined", "\u{feff}a\r\n\u{feff}b\r\n");
+    ends_with(&shell, &format!("{SYNC} --exclude-from joined"), 0, "2 encrypted, 2 skipped");
 }

@@ -39,7 +39,22 @@ fn the_record_of_a_folder_is_as_specified() {
     let folder = shell.path("d").canonicalize().unwrap();
     let name = hex::encode(stamp(&[b"folder", folder.as_os_str().as_bytes()]));
     let record = fs::read(shell.path("home/.cache/qcrypt").join(name)).unwrap();
-    assert_eq!(record, [made_from, stamp(&[b"written", tail])].concat());
+    assert_eq!(record, made_from);
+
+    let path = folder.join("a");
+    let (path, mtime) = (path.as_os_str().as_bytes(), time(stat.mtime(), stat.mtime_nsec()));
+    shell.ok("qcrypt -q keygen -o new; qcrypt rekey -k key.toml --new-key new d");
+    let rekeyed = fs::read(shell.path("d/a.qcr")).unwrap();
+    let new_tail = &rekeyed[rekeyed.len() - 128..];
+    let history = [
+        stamp(&[b"beside", path, tail]),
+        stamp(&[b"paired", path]),
+        stamp(&[b"state", path, &mtime, &stat.len().to_le_bytes()]),
+        stamp(&[b"plain", path]),
+        stamp(&[b"rekeyed", new_tail]),
+        stamp(&[b"beside", path, new_tail]),
+    ];
+    assert_eq!(fs::read(shell.path("home/.cache/qcrypt/history")).unwrap(), history.concat());
 }
 
 #[test]

@@ -125,7 +125,9 @@ fn decrypt_updates_plaintext_but_keeps_newer_edits() {
     assert!(shown.contains("r/d/a is older") && shown.contains("r/d/sub/b is empty"), "{shown}");
 
     let update = format!("{restore} --update");
-    shell.ok("printf XX 1<> r/d/old.qcr; touch -r d/old.qcr r/d/old.qcr");
+    shell.ok("sleep 0.05; printf XX 1<> r/d/old.qcr; touch -r d/old.qcr r/d/old.qcr");
+    shell.fails(&format!("{update} --dry-run"), 1, "r/d/old.qcr was changed after its copy");
+    shell.ok(&format!("sleep 0.05; {COPY} -f"));
     ends_with(&shell, &update, 0, "3 decrypted, 1 skipped");
     ends_with(
         &shell,
@@ -136,6 +138,40 @@ fn decrypt_updates_plaintext_but_keeps_newer_edits() {
     shell.ok("diff -r d r/d; test ! -x r/d/a; echo edit > r/d/a");
     shell.fails(&update, 1, "r/d/a is newer than its copy");
     assert_eq!(shell.ok("cat r/d/a"), "edit\n");
+}
+
+#[test]
+fn when_both_sides_have_changed_neither_update_overwrites_the_other() {
+    let shell = shell();
+    let [encrypt, decrypt] =
+        ["encrypt", "decrypt"].map(|it| format!("qcrypt {it} -k key.toml --each d --update"));
+    let pull = "sleep 0.05; echo theirs | qcrypt encrypt -k key.toml -fo d/a.qcr";
+    let (start, edit) =
+        (format!("rm -rf d; mkdir d; echo old > d/a; {encrypt}"), "sleep 0.05; echo mine > d/a");
+    for [first, second] in [[pull, edit], [edit, pull]] {
+        shell.ok(&format!("{start}; {first}; {second}"));
+        shell.fails(&encrypt, 1, "use --force");
+        shell.fails(&decrypt, 1, "use --force");
+        assert_eq!(shell.ok("cat d/a; qcrypt decrypt -k key.toml d/a.qcr"), "mine\ntheirs\n");
+    }
+    // One change at a time is no conflict, and neither is a rekey.
+    shell.ok(&format!(
+        "{start}; {pull}; {decrypt}; grep theirs d/a; {edit}; {encrypt}; {pull}; {decrypt}"
+    ));
+    shell.ok("qcrypt -q keygen -o new; qcrypt rekey -k key.toml --new-key new d; mv new key.toml");
+    assert_eq!(
+        shell.ok(&format!("{edit}; {encrypt}; qcrypt decrypt -k key.toml d/a.qcr")),
+        "mine\n"
+    );
+}
+
+#[test]
+fn a_copy_that_cp_has_dated_anew_replaces_an_old_version_but_no_edit() {
+    let shell = with_tree();
+    let restore = "qcrypt decrypt -k key.toml --each moved/d --output-dir . --update";
+    shell.ok(&format!("{COPY}; echo edit > d/a; sleep 0.05; cp -r far/m moved"));
+    shell.fails(restore, 1, "d/a has been edited");
+    shell.ok(&format!("grep edit d/a; touch -t 200001010000 d/a; {restore}; cmp d/a text"));
 }
 
 #[test]

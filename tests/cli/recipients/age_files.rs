@@ -118,6 +118,8 @@ fn failures_have_the_usual_exit_codes_and_leave_no_output() {
         shell.fails(&format!("qcrypt {command}"), code, cause);
     }
     assert!(!shell.path("out").exists());
+    let said = shell.ok("mkdir e; cp rage.age e; qcrypt decrypt -i x25519.identity --each e 2>&1");
+    assert!(said.contains("leaving out e/rage.age: it is an age file"), "{said}");
 }
 
 #[test]

@@ -15,7 +15,8 @@ use zeroize::Zeroizing;
 
 use crate::args::{self, MANY_FILES, TUNING, encoding_parser};
 use crate::commands::each::copies::{Tail, TailWriter};
-use crate::commands::each::record::{Audience, Record};
+use crate::commands::each::history::History;
+use crate::commands::each::record::Audience;
 use crate::commands::each::{self, Job, OpenJob, Outcome, Scope, Skip, stem};
 use crate::credentials::format::{Format, Plaintext, Unlocked};
 use crate::credentials::lockout;
@@ -120,7 +121,7 @@ impl Args {
         if is_dry_run {
             opener.warn_if_left_out(&recipients);
         }
-        let rekeyed = Record::of_rekeyed(is_dry_run);
+        let history = History::new(is_dry_run);
         let outcome = plan.run(&options, |job| {
             let input = job.input()?;
             let (name, facts) = (input.name.clone(), input.facts);
@@ -157,15 +158,13 @@ impl Args {
                 ));
             }
             let TailWriter(output, tail) = output;
-            // A file that was rekeyed before has no true mtime left to keep.
-            if stem(job.job.source.name()).is_some()
-                && (!self.keep_times || rekeyed.has(old_tail.written_stamp()))
-            {
-                rekeyed.add(tail.written_stamp());
+            if let Some(stem) = stem(job.job.source.name()) {
+                let plain = job.job.source.path().with_file_name(stem);
+                history.note_rekey(&plain, &old_tail, &tail, self.keep_times);
             }
             Ok(Outcome::Written(output.complete(self.keep_times.then_some(facts))?))
         });
-        rekeyed.prune();
+        history.prune();
         outcome
     }
 }

@@ -50,10 +50,11 @@ impl Tail {
         ];
         Stamp::of("copy", &fields)
     }
+}
 
-    /// The stamp for "the copy with this tail was written here": beside its original, or by `rekey`.
-    pub fn written_stamp(&self) -> Stamp {
-        Stamp::of("written", &[&self.0])
+impl AsRef<[u8]> for Tail {
+    fn as_ref(&self) -> &[u8] {
+        &self.0
     }
 }
 

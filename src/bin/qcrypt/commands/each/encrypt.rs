@@ -8,6 +8,7 @@ use qcrypt::{FileKey, Options};
 
 use super::copies::{Copies, OldCopy, State, Tail, TailWriter};
 use super::hazards::{is_draft, is_in_repository, is_repository, is_sealed, is_sidecar};
+use super::history::History;
 use super::record::Record;
 use super::walk::{Entry, Found, Pair, Refusal, Step};
 use super::{OpenJob, Outcome, Plan, Replace, Scope, Skip, Task, dates, stem};
@@ -31,11 +32,13 @@ pub fn run(
     options: &Options,
 ) -> Result<()> {
     let (copies, mut plan) = (Copies::new(sealer, scope, options), Plan::new(Task::Encrypt, scope));
+    let history = History::new(scope.is_dry_run);
     let mut policy = Policy {
         replace,
         deletes,
         files,
         copies,
+        history: &history,
         inputs_with_files: HashSet::new(),
         outside_git: None,
         orphan_folders: HashSet::new(),
@@ -73,9 +76,10 @@ pub fn run(
     let has_work = !plan.jobs().is_empty() && !scope.is_dry_run;
     let (record, key) = policy.copies.finish(has_work, replace == Replace::Outdated)?;
     let outcome = plan.run(options, |job| {
-        seal(&job, files, key.as_ref().expect("a plan with jobs has a key"), &record)
+        seal(&job, files, key.as_ref().expect("a plan with jobs has a key"), &record, &history)
     });
     record.prune();
+    history.prune();
     outcome
 }
 
@@ -84,6 +88,7 @@ struct Policy<'a> {
     deletes: bool,
     files: &'a Files,
     copies: Copies<'a>,
+    history: &'a History,
     inputs_with_files: HashSet<usize>,
     /// The latest folder of a named file that was found to be in no repository.
     outside_git: Option<Arc<Place>>,
@@ -197,6 +202,11 @@ impl Policy<'_> {
             return Ok(Some(Skip::Current));
         }
         let copy = self.copies.open(&pair.target, facts)?;
+        let current = || {
+            let beside = Some(&copy.tail).filter(|_| pair.source.is_beside);
+            self.history.note_equal(&pair.source.place.path(), original, beside);
+            Ok(Some(Skip::Current))
+        };
         let (fault, hint) = match copy.state {
             _ if facts.length == 0 && updates => return Ok(None),
             _ if facts.length == 0 => ("is empty", UPDATE),
@@ -214,22 +224,27 @@ impl Policy<'_> {
             }
             _ if self.copies.is_current(pair, facts, &copy) => {
                 idle.inspect(|&stamp| self.copies.record.add(stamp));
-                return Ok(Some(Skip::Current));
+                return current();
             }
             _ if !self.may_be_ahead(pair, facts, &copy) => return Ok(None),
-            _ if self.copies.has_same_contents(pair, &copy) => return Ok(Some(Skip::Current)),
-            _ => ("is newer than its source, and may hold changes that the source lacks", CONFLICT),
+            _ if self.copies.has_same_contents(pair, &copy) => return current(),
+            _ if dates::is_newer(facts, original) => {
+                ("is newer than its source, and may hold changes that the source lacks", CONFLICT)
+            }
+            _ => ("has been replaced, and may hold changes that its source lacks", CONFLICT),
         };
         bail!(Failure::new(format!("{} {fault}", pair.target.shown())).with_hint(hint))
     }
 
-    /// Beside the originals, a newer copy may have come from elsewhere, as with `git pull`. It has
-    /// not if it was written here and the original has been changed since.
+    /// Beside the originals, a copy may have come from elsewhere, as with `git pull`. Where the
+    /// history does not say, a newer one counts as such.
     fn may_be_ahead(&self, pair: &Pair, facts: Facts, copy: &OldCopy) -> bool {
-        let original = pair.source.facts;
+        let (original, path) = (pair.source.facts, pair.source.place.path());
+        let is_own = || original.ctime > facts.ctime && self.history.was_beside(&path, &copy.tail);
+        let is_intact = !matches!(copy.state, State::Unreadable);
         pair.source.is_beside
-            && dates::is_newer(facts, original)
-            && !(original.ctime > facts.ctime && self.copies.record.has(copy.tail.written_stamp()))
+            && (is_intact && self.history.was_replaced(&path, &copy.tail)
+                || dates::is_newer(facts, original) && !is_own())
     }
 
     fn orphan(&mut self, plan: &mut Plan, orphan: &Found) -> Result<Step> {
@@ -271,13 +286,22 @@ impl Policy<'_> {
     }
 }
 
-fn seal(job: &OpenJob, files: &Files, key: &FileKey, record: &Record) -> Result<Outcome> {
+fn seal(
+    job: &OpenJob,
+    files: &Files,
+    key: &FileKey,
+    record: &Record,
+    history: &History,
+) -> Result<Outcome> {
     let mut input = job.input()?;
     dates::settle(input.facts);
     let mut writer = TailWriter(job.output(files, Access::Usual)?, Tail::default());
     qcrypt::encrypt_source(key, &mut input, &mut writer, job.options)
         .with_context(|| input.name.clone())?;
     let TailWriter(output, tail) = writer;
+    let beside = Some(&tail).filter(|_| job.job.is_beside);
+    // Even a flawed copy is the run's own, so that the next update may replace it.
+    history.note_equal(&job.job.source.path(), input.facts, beside);
     if input.has_changed()? {
         let flaw = Failure::new(changed(&input)).with_hint("--update writes it anew");
         let output = output.complete(Some(dates::backdated(input.facts)))?;
@@ -286,9 +310,6 @@ fn seal(job: &OpenJob, files: &Files, key: &FileKey, record: &Record) -> Result<
     let output = output.complete(Some(input.facts))?;
     if let Some(copy) = output.facts() {
         record.add(tail.stamp(&job.job.source, input.facts, copy));
-    }
-    if job.job.is_beside {
-        record.add(tail.written_stamp());
     }
     Ok(Outcome::Written(output))
 }

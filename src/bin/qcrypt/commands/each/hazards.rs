@@ -8,8 +8,9 @@ use std::sync::Arc;
 use qcrypt::FileKind;
 use qcrypt::io::read_up_to;
 
+use super::tally::Skip;
 use super::walk::Found;
-use crate::credentials::format::refuse_age;
+use crate::credentials::format::{Format, refuse_age};
 use crate::files::place::Place;
 use crate::platform::{Kind, Links};
 
@@ -37,13 +38,16 @@ pub fn kind(file: &Place) -> io::Result<FileKind> {
     Ok(FileKind::of(&*read_up_to(&mut file.read()?, 512).map_err(io::Error::other)?))
 }
 
-/// An age file that was named to `--each` must not pass as one that needs no work.
-pub fn refuse_named_age(file: &Found) -> anyhow::Result<()> {
-    let is_named = file.depth == 0 && file.facts.kind == Kind::Regular;
-    if is_named && kind(&file.place).is_ok_and(|kind| kind == FileKind::AgeFile) {
-        anyhow::bail!(refuse_age(&file.place.shown(), "--each"));
-    }
-    Ok(())
+/// An age file must not pass as one that needs no work. It is refused if it was named to `--each`,
+/// and left out if it is a NAME.age in a folder.
+pub fn skip_if_age(file: &Found) -> anyhow::Result<Option<Skip>> {
+    let is_likely =
+        file.depth == 0 || Format::named(file.place.name().as_ref()) == Some(Format::Age);
+    let is_age = is_likely
+        && file.facts.kind == Kind::Regular
+        && kind(&file.place).is_ok_and(|kind| kind == FileKind::AgeFile);
+    anyhow::ensure!(!is_age || file.depth > 0, refuse_age(&file.place.shown(), "--each"));
+    Ok(is_age.then_some(Skip::Age))
 }
 
 /// Whether this folder is a repository of git. A bare one may have any name.

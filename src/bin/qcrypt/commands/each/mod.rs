@@ -10,6 +10,7 @@ mod dates;
 pub mod decrypt;
 pub mod encrypt;
 pub mod hazards;
+pub mod history;
 mod names;
 mod plan;
 mod prepare;

@@ -9,7 +9,7 @@
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, OnceLock};
+use std::sync::{Mutex, Once, OnceLock};
 
 use aws_lc_rs::digest::{Context, SHA256};
 use qcrypt::{Header, KeySource, Recipient};
@@ -60,16 +60,11 @@ fn read(path: &Path) -> Vec<Stamp> {
 }
 
 impl Record {
-    fn open(name: &str, is_read_only: bool) -> Self {
+    pub(super) fn open(name: &str, is_read_only: bool) -> Self {
         let path = folder().map(|folder| folder.join(name));
         let mut known = path.as_deref().map(read).unwrap_or_default();
         known.sort_unstable();
         Self { path, is_read_only, known, used: Mutex::default(), log: OnceLock::new() }
-    }
-
-    /// The record of the files whose mtime is that of a `rekey`, and so says nothing of their contents.
-    pub fn of_rekeyed(is_read_only: bool) -> Self {
-        Self::open("rekeyed", is_read_only)
     }
 
     /// The record of the folder that holds all of `inputs`. It serves every copy of them.
@@ -130,7 +125,10 @@ impl Record {
 }
 
 fn warn(error: io::Error) {
-    messages::warn(format_args!("cannot keep a record for a later --update: {error}"));
+    static WARNED: Once = Once::new();
+    WARNED.call_once(|| {
+        messages::warn(format_args!("cannot keep a record for a later --update: {error}"));
+    });
 }
 
 /// A list of recipients, and the record of which headers were made for which list. Each header
