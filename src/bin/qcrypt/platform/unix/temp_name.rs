@@ -101,7 +101,13 @@ impl TempName {
         CREATING.fetch_add(1, SeqCst);
         let created = (!EXITING.load(SeqCst)).then(|| create(temp.name().as_c_str()));
         CREATING.fetch_sub(1, SeqCst);
-        Ok((temp, created.unwrap_or(Err(rustix::io::Errno::INTR))?))
+        // The signal is about to end the process, and an error for each file would only be noise.
+        let Some(created) = created else {
+            loop {
+                thread::park();
+            }
+        };
+        Ok((temp, created?))
     }
 
     pub fn name(&self) -> Name {
