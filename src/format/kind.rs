@@ -80,6 +80,8 @@ const DOCUMENTS: &[&str] = &[
     "```",
     "PK\x03\x04",
     "bplist00",
+    "$ANSIBLE_VAULT;",
+    "version https://git-lfs.",
 ];
 
 /// The last is "openssh-key-v1" in base64, for a key that has lost its first line.

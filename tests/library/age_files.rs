@@ -96,6 +96,7 @@ fn damage_is_named() {
         ),
         (endless.into(), "longer than 2 MiB"),
         (armor.repeat(2).into(), "more than one"),
+        ([armor.as_bytes(), &sample("rage.age")].concat(), "more than one"),
         (armor.replace("--", "\u{2014}").into(), "long dashes"),
         (("Hello. ".repeat(200) + &sealed.replace("---", "\u{2013}")).into(), "long dashes"),
         (armor.replace("-----END", "\u{2014}\u{2013}END").into(), "a long dash"),

@@ -70,6 +70,8 @@ fn anything_doubtful_is_refused_with_its_position() {
         (&small, "1,5;2,5", "line 1, column 3: ambiguous"),
         (&small, "56,00\n43,00\n", "line 1, column 4: ambiguous"),
         (&small, "\"56,00\",\"43,00\"", "line 1, column 5: ambiguous"),
+        (&small, "\"56,5\",\"43,5\"", "line 1, column 5: ambiguous"),
+        (&small, "5\u{200b}6 43 7", "line 1, column 3: ambiguous"),
         (&small, "[56,00 43,05]", "line 1, column 5: ambiguous"),
         (&small, "56,0\n43,0\n", "line 1, column 4: ambiguous"),
         (&small, "[1] 56 43\n[5] 59 61", "line 2, column 1: this looks like a position marker"),

@@ -21,18 +21,31 @@ pub(crate) struct Label {
     end: &'static str,
     /// How the format's magic starts in base64. It tells armor from a sentence about the BEGIN line.
     magic_digits: &'static [u8],
+    /// How a second encrypted file after the armor starts, without blank space and `>`.
+    file_starts: &'static [&'static [u8]],
 }
+
+/// A sealed file and then an age file, each as armor and as binary.
+const FILE_STARTS: &[&[u8]] = &[
+    b"-----BEGINQCRYPTFILE-----",
+    b"\x89QCR",
+    b"-----BEGINAGEENCRYPTEDFILE-----",
+    b"age-encryption.org/v1-",
+];
 
 impl Label {
     pub const SEALED: &Self = &Self {
         begin: "-----BEGIN QCRYPT FILE-----",
         end: "-----END QCRYPT FILE-----",
         magic_digits: b"iVFDUg",
+        // Release 1.2 opened a text that also has an age file, so that must stay so.
+        file_starts: FILE_STARTS.split_at(2).0,
     };
     pub const AGE: &Self = &Self {
         begin: "-----BEGIN AGE ENCRYPTED FILE-----",
         end: "-----END AGE ENCRYPTED FILE-----",
         magic_digits: b"YWdlLW",
+        file_starts: FILE_STARTS,
     };
 }
 

@@ -42,7 +42,6 @@ pub(super) struct Scanner<R> {
     /// The last characters outside the body.
     recent: [u8; 40],
     label: &'static Label,
-    begin_mark: Vec<u8>,
     end_mark: Vec<u8>,
     /// The digits that were used up in finding the armor.
     lead: &'static [u8],
@@ -67,7 +66,6 @@ impl<R: Read> Scanner<R> {
             part: Part::Body,
             recent: [0; _],
             label,
-            begin_mark: begin.clone(),
             end_mark: mark(label.end),
             lead: &[],
             digits: 0,
@@ -154,7 +152,7 @@ impl<R: Read> Scanner<R> {
         }
         match self.part {
             Part::End(_) if byte == TYPOGRAPHIC => {
-                let message = "the armor is damaged: it has a long dash or other typographic mark";
+                let message = "the armor is damaged: it has a long dash, a typographic mark or an invisible character";
                 return Err(Error::malformed(message).with_hint(RETYPE_HYPHENS));
             }
             Part::End(0) if byte == b'=' => self.padding += 1,
@@ -168,7 +166,7 @@ impl<R: Read> Scanner<R> {
                 return Err(not_base64());
             }
             Part::End(_) => self.part = Part::After,
-            _ if self.recent.ends_with(&self.begin_mark) || self.recent.ends_with(b"\x89QCR") => {
+            _ if self.label.file_starts.iter().any(|start| self.recent.ends_with(start)) => {
                 return Err(Error::malformed("the input holds more than one encrypted file")
                     .with_hint(
                         "save each, from its BEGIN line to its END line, in a file of its own",

@@ -46,6 +46,8 @@ struct Number {
 #[derive(Default)]
 struct Gap {
     length: usize,
+    /// How many of them have no width.
+    invisible: usize,
     last: char,
     /// Commas and semicolons since the last bracket or line break.
     delimiters: usize,
@@ -123,6 +125,10 @@ impl<'a> DecimalParser<'a> {
         self.names.filter(|names| names.numbers.is_none())
     }
 
+    fn has_single_digits(&self) -> bool {
+        self.names.is_some_and(|names| names.are_single)
+    }
+
     /// Appends the symbols that `text` completes. An empty piece ends the text.
     pub fn feed<W: Word>(&mut self, text: &[u8], symbols: &mut Vec<W>) -> Result<()> {
         if text.is_empty() {
@@ -178,7 +184,7 @@ impl<'a> DecimalParser<'a> {
         }
         // Names of one digit each need nothing between them.
         if c.is_ascii_digit()
-            && self.names.is_some_and(|names| names.are_single)
+            && self.has_single_digits()
             && self.number.as_ref().is_some_and(|number| number.tail.is_empty())
         {
             self.end_number(symbols)?;
@@ -224,8 +230,10 @@ impl<'a> DecimalParser<'a> {
             '-' | '−' | '–' => {
                 return refuse(self.position, "a symbol cannot be negative, or a range");
             }
-            '"' | '\'' | '‘' | '’' | '“' | '”' | '$' | '\u{1a}' | '\u{feff}' | '\u{200b}' =>
-                {}
+            // Quoted cells, as in "56,5","43,5".
+            '"' => gap.cell_break |= gap.delimiters > 0,
+            '\u{feff}' | '\u{200b}' => gap.invisible += 1,
+            '\'' | '‘' | '’' | '“' | '”' | '$' | '\u{1a}' => {}
             _ if c.is_whitespace() => {}
             'a'..='z' | '\\' => self.word = Some((self.position, c.into())),
             _ => return self.not_a_symbol(self.position),
@@ -251,6 +259,13 @@ impl<'a> DecimalParser<'a> {
         let (is_first, start) = (self.count == 0, self.position);
         let gap = self.start_symbol()?;
         let follows_comma = !is_first && gap.length == 1 && gap.last == ',';
+        if !is_first
+            && gap.invisible > 0
+            && gap.invisible == gap.length
+            && !self.has_single_digits()
+        {
+            return ambiguous(start, "one number with an invisible character in it");
+        }
         let tight = !is_first && gap.length == 1 && self.brackets == 0;
         self.joined =
             tight && matches!(gap.last, ',' | '\'' | '’' | '\u{a0}' | '\u{2009}' | '\u{202f}');

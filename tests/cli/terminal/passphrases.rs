@@ -70,7 +70,7 @@ fn what_is_hard_to_see_in_a_passphrase_file_is_pointed_out() {
         assert_shows(&shown, &[warning], &["tulips"]);
     }
     let cause = "the first line of pass is blank";
-    for contents in [" \ntwo tulips\n", "\r\ntwo tulips\r\n"] {
+    for contents in [" \ntwo tulips\n", "\u{200b}\ntwo tulips\n", "\r\ntwo tulips\r\n"] {
         shell.write("pass", contents);
         shell.fails("qcrypt encrypt --passphrase-file pass text", 2, cause);
     }

@@ -4,10 +4,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
+use qcrypt::FileKind;
 use qcrypt::io::{decode_text, read_up_to};
 
 use crate::files::Files;
 use crate::terminal::failure::Failure;
+use crate::terminal::printable::is_zero_width;
 
 const MOST_BYTES: usize = 1 << 20;
 
@@ -37,6 +39,10 @@ impl ExcludeArgs {
                 Err(Failure::usage("a pattern that starts with ./ matches nothing")
                     .with_hint("write /NAME for what lies directly in an input folder"))
             }
+            Ok(_) if !pattern.starts_with('#') && has_unseen_character(pattern) => {
+                Err(Failure::usage("it has an invisible character, or a no-break space at its end")
+                    .with_hint("type the pattern again; * matches such a character in a name"))
+            }
             Ok(_) => Ok(()),
             Err(ignore::Error::Glob { err, .. }) => Err(Failure::usage(err)),
             Err(error) => Err(Failure::usage(error.to_string())),
@@ -49,7 +55,13 @@ impl ExcludeArgs {
             let Some(text) = text.filter(|_| bytes.len() <= MOST_BYTES) else {
                 bail!(Failure::usage(format!("{cannot}: it is not text of at most 1 MiB")));
             };
+            if let kind @ (FileKind::RichText | FileKind::Document) = FileKind::of(&*text) {
+                let failure = Failure::usage(format!("{cannot}: it is {kind}"));
+                bail!(failure.with_hint("save the patterns as plain text"));
+            }
             for (number, line) in (1..).zip(text.replace("\r\n", "\n").split(['\n', '\r'])) {
+                // `cat` leaves the byte-order mark of each file that it joins.
+                let line = line.trim_start_matches('\u{feff}');
                 if line.contains(char::REPLACEMENT_CHARACTER) && !line.starts_with('#') {
                     bail!(Failure::usage(format!("{cannot}: line {number} is not UTF-8")));
                 }
@@ -65,6 +77,10 @@ impl ExcludeArgs {
         let patterns = builder.build().context("cannot use the patterns")?;
         Ok(Excludes(Some(patterns).filter(|patterns| !patterns.is_empty())))
     }
+}
+
+fn has_unseen_character(pattern: &str) -> bool {
+    pattern.contains(is_zero_width) || pattern.trim_end_matches(' ').ends_with('\u{a0}')
 }
 
 impl Excludes {

@@ -5,6 +5,11 @@ fn is_control_or_bidi(c: char) -> bool {
     c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
+/// What a copy from a web page or a chat can bring along unseen.
+pub fn is_zero_width(c: char) -> bool {
+    matches!(c, '\u{ad}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2060}' | '\u{feff}')
+}
+
 /// Replaces each control character but the line feed with a question mark.
 pub fn printable(text: &str) -> String {
     text.replace(|c: char| is_control_or_bidi(c) && c != '\n', "?")

@@ -12,6 +12,7 @@ use super::new;
 use crate::files::Files;
 use crate::files::input::Input;
 use crate::terminal::failure::Failure;
+use crate::terminal::printable::is_zero_width;
 use crate::terminal::{line, messages};
 
 const MOST_BYTES: usize = 64 << 10;
@@ -78,7 +79,7 @@ impl FirstLine {
             };
             bail!(Failure::usage(format!("{name} holds {kind}, not a passphrase")).with_hint(hint));
         }
-        if self.text.trim().is_empty() && self.is_followed {
+        if self.text.chars().all(|c| c.is_whitespace() || is_zero_width(c)) && self.is_followed {
             bail!(blank_first_line(name));
         }
         let passphrase = Passphrase::new(&self.text)?;

@@ -5,6 +5,7 @@ use bip39::Language;
 use zeroize::Zeroizing;
 
 use crate::terminal::messages;
+use crate::terminal::printable::is_zero_width;
 
 /// Each is one of 2048, so they make 110 bits.
 const WORDS: usize = 10;
@@ -23,8 +24,6 @@ pub fn generate() -> Result<Zeroizing<String>> {
 
 /// Describes a part of a passphrase that its owner may not know is there.
 pub fn unintended_part(passphrase: &str) -> Option<String> {
-    let is_zero_width =
-        |c| matches!(c, '\u{ad}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2060}' | '\u{feff}');
     let is_quoted =
         passphrase.len() > 1 && passphrase.starts_with('"') && passphrase.ends_with('"');
     let edges =
