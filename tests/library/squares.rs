@@ -262,7 +262,7 @@ fn squares_of_different_classes_have_no_witness() {
     });
     let [a, b] = [&heisenberg, &group("Z3^3")].map(|g| Classifier::new(g).unwrap());
     assert!(EQUIVALENCES.iter().all(|&it| a.map_to(&b, it) == Ok(None)));
-    assert_eq!(a.clone().max_nodes(3).map_to(&b, Isotopy), Err(AlgebraError::CutOff));
+    assert_eq!(a.clone().max_nodes(1).map_to(&a, Isotopy), Err(AlgebraError::CutOff));
     let identity = Paratopy::isotopy([(); 3].map(|()| (0..27).collect())).unwrap();
     assert!(
         identity.takes(&heisenberg, &heisenberg) && !identity.takes(&heisenberg, &group("Z3^3"))
@@ -476,4 +476,21 @@ fn random_reduced_squares_are_uniform() {
         *counts.entry(cells(&g)).or_insert(0) += 1;
     }
     assert!(counts.len() == 4 && counts.values().all(|n| (200..300).contains(n)), "{counts:?}");
+}
+
+#[test]
+fn isotopes_of_similar_groups_are_told_apart_in_few_nodes() {
+    // Z4² and the semidirect product of Z4 by Z4 have as many elements of each order.
+    let [a, b] = [1, 3].map(|twist: u64| {
+        let core =
+            table(16, |x, y| (x / 4 + twist.pow(x as u32 % 4) * (y / 4)) % 4 * 4 + (x + y) % 4);
+        product(&core, &group("Z2^3"))
+    });
+    let rng = &mut ChaCha20Rng::seed_from_u64(1);
+    let [a, b, c] = [&a, &b, &b].map(|g| shuffled(g, Equivalence::Paratopy, rng));
+    let [of_a, of_b, of_c] = [&a, &b, &c].map(|g| Classifier::new(g).unwrap().max_nodes(2000));
+    for equivalence in [Isotopy, Equivalence::Paratopy] {
+        assert!(of_a.map_to(&of_b, equivalence).unwrap().is_none());
+        assert!(of_b.map_to(&of_c, equivalence).unwrap().unwrap().takes(&b, &c));
+    }
 }

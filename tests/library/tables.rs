@@ -399,6 +399,7 @@ fn a_packed_square_is_read_refused_or_warned_of() {
         "abc\nba\ncab",
         "baccbaac",
         "x y z\ny z x",
+        "aab aba baa",
         "ash elm fir\nelm fur ash\nfir ash elm",
         "* | a b c\n--+------\na | a b c\nb | b a\nc | c a b",
     ] {

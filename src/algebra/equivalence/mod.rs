@@ -19,6 +19,8 @@ pub use self::paratopy::Paratopy;
 use self::partition::Partition;
 use super::{AlgebraError, LatinSquare, MAX_TABLE_ORDER, Parastrophe, Quasigroup};
 
+const ROOTED: &str = "the quasigroup itself gives the first root";
+
 /// A sense in which two quasigroups are the same. Each implies the next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -110,7 +112,7 @@ impl Classifier {
                 _ => best = Some(found),
             }
         }
-        Ok(best.expect("the quasigroup itself is among the roots"))
+        Ok(best.expect(ROOTED))
     }
 
     /// A map that takes this quasigroup to the other. `None` is a proof that there is none.
@@ -126,7 +128,7 @@ impl Classifier {
         if self.square.order() != other.square.order() {
             return Ok(None);
         }
-        let (target, mut goal) = (other.root(equivalence, None), None);
+        let (target, mut goal) = (other.roots(equivalence).next().expect(ROOTED), None);
         for root in self.roots(equivalence) {
             if root.partition.trace() != target.partition.trace() {
                 continue;
@@ -144,7 +146,32 @@ impl Classifier {
     }
 
     fn roots(&self, equivalence: Equivalence) -> impl Iterator<Item = Root> {
-        equivalence.parastrophes().map(move |which| self.root(equivalence, which))
+        let group = self.group_root(equivalence);
+        let count = if group.is_some() { 0 } else { usize::MAX };
+        let parastrophes = equivalence.parastrophes().take(count);
+        group.into_iter().chain(parastrophes.map(move |which| self.root(equivalence, which)))
+    }
+
+    /// A loop that is isotopic or paratopic to a group is isomorphic to it (Albert). So the class of
+    /// a group's isotope is found among isomorphisms, which have far better invariants.
+    fn group_root(&self, equivalence: Equivalence) -> Option<Root> {
+        if equivalence == Equivalence::Isomorphism {
+            return None;
+        }
+        let (square, q) = (&self.square, self.square.order());
+        let images = |image: &dyn Fn(usize) -> usize| (0..q).map(|x| image(x) as u8).collect();
+        let permutations =
+            [images(&|x| square.mul(x, 0)), images(&|y| square.mul(0, y)), images(&|z| z)];
+        let to_loop = Paratopy { parastrophe: None, permutations };
+        let g = to_loop.image(square);
+        let associates = |x, y| (0..q).all(|z| g.mul(g.mul(x, y), z) == g.mul(x, g.mul(y, z)));
+        if !(0..q * q).all(|i| associates(i / q, i % q)) {
+            return None;
+        }
+        let types = invariants::cycle_types(&g);
+        let structure = Structure::of_elements(g, &types);
+        let index = (q * q * equivalence.parastrophes().count()) as u128;
+        Some(Root { partition: Partition::new(&structure), structure, start: to_loop, index })
     }
 
     fn root(&self, equivalence: Equivalence, parastrophe: Option<Parastrophe>) -> Root {
@@ -156,13 +183,18 @@ impl Classifier {
                 Structure::of_lines(square.parastrophe(which), which.arrange(types))
             }
         };
-        Root { partition: Partition::new(&structure), structure, parastrophe }
+        let identity = Vec::from_iter((0..self.square.order()).map(|x| x as u8));
+        let start = Paratopy { parastrophe, permutations: [(); 3].map(|()| identity.clone()) };
+        Root { partition: Partition::new(&structure), structure, start, index: 1 }
     }
 }
 
-/// The start of a search, in the square or in one of its parastrophes.
+/// The start of a search: the square, one of its parastrophes, or the group that it is isotopic to.
 struct Root {
-    parastrophe: Option<Parastrophe>,
+    /// What takes the quasigroup to the square that is searched.
+    start: Paratopy,
+    /// The index of the symmetries that the search counts, among those that are asked for.
+    index: u128,
     structure: Structure,
     partition: Partition,
 }
@@ -170,7 +202,8 @@ struct Root {
 impl Root {
     fn search(&self, max_nodes: u64) -> Result<Canonical, AlgebraError> {
         let mut found = search::canonical(&self.structure, &self.partition, max_nodes)?;
-        found.map.parastrophe = self.parastrophe;
+        found.map = self.start.clone().then(&found.map.permutations);
+        found.group_order *= self.index;
         Ok(found)
     }
 }

@@ -72,13 +72,17 @@ impl Paratopy {
         })
     }
 
-    /// This map, and then the inverse of an isotopy.
-    pub(super) fn then_undo(mut self, isotopy: &Self) -> Self {
-        for (images, other) in self.permutations.iter_mut().zip(&isotopy.permutations) {
-            let back = inverse(other);
-            images.iter_mut().for_each(|x| *x = back[usize::from(*x)]);
+    /// This map, and then an isotopy.
+    pub(super) fn then(mut self, isotopy: &[Vec<u8>; 3]) -> Self {
+        for (images, next) in self.permutations.iter_mut().zip(isotopy) {
+            images.iter_mut().for_each(|x| *x = next[usize::from(*x)]);
         }
         self
+    }
+
+    /// This map, and then the inverse of an isotopy.
+    pub(super) fn then_undo(self, isotopy: &Self) -> Self {
+        self.then(&isotopy.permutations.each_ref().map(|images| inverse(images).to_vec()))
     }
 }
 

@@ -120,9 +120,13 @@ fn may_be_rows(rows: &[Row]) -> bool {
     let counts = tally(rows[0].cells.iter().flat_map(|cell| cell.text.chars()));
     let mean = counts.values().sum::<usize>() / counts.len().max(1);
     let uneven = counts.values().filter(|&&n| n == 1 || n.abs_diff(mean) > 1);
+    // n packed rows of n characters may be a groupoid that lacks a symbol.
+    let width = rows[0].width();
     ours.intersection(&theirs).count() + 1 >= ours.len().max(theirs.len()).max(3)
         && own.iter().zip(&next).any(has_moved)
         || counts.len() > 2 && mean > 1 && uneven.count() < 2
+        || (2..=width).contains(&counts.len())
+            && rows[0].cells.iter().all(|word| word.text.chars().count() == width)
 }
 
 impl<'r, 'a> Search<'r, 'a> {

@@ -139,7 +139,7 @@ fn permutation(subject: &Subject, what: &str, list: &str) -> Result<Vec<u8>> {
             subject.name
         ))
         .with_hint(format!(
-            "list the images of {first} to {last} in order, with commas, and not as cycles"
+            "list the images of {first} to {last} in order, with spaces or commas, and not as cycles"
         ))
     })?)
 }
