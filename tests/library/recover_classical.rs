@@ -93,6 +93,10 @@ fn noise_other_data_and_other_keys_are_refused() {
         (key(Kind::Table(16), 2, 3, 1, 1), text),
         (classical(3, 1, 1), vec![]),
         (classical(5, 1, 1), vec![b'e'; 3000]),
+        (classical(16, 1, 1), vec![0; 4000]),
+        (classical(4, 1, 1), b"ab".repeat(2000)),
+        (classical(256, 1, 1), b"ab".repeat(2000)),
+        (classical(4, 3, 1), common::bytes(4000).iter().map(|byte| b'0' + byte % 2).collect()),
     ];
     for (case, (key, text)) in cases.iter().enumerate() {
         assert!(matches!(recover(key, text, &english), Err(Error::Malformed(_))), "{case}");

@@ -147,3 +147,37 @@ fn digits_do_not_pass_two_rounds_off_as_one() {
     let found = read_rightly(&Attack::tables(4, &raw()).unwrap(), &key, text, 400, "Latin");
     assert!(found.is_none_or(|(finding, _)| finding.is_narrow));
 }
+
+#[test]
+fn a_text_that_goes_on_like_its_prefix_gives_no_wrong_byte() {
+    let counter: Vec<u8> = (0..750_u32).flat_map(u32::to_le_bytes).collect();
+    let mut read = 0;
+    for seed in 0..24 {
+        let rng = &mut common::rng(seed);
+        let mut dna = narrow_text(1, 3000, rng);
+        dna[1500..].iter_mut().step_by(50).for_each(|byte| *byte = rng.random());
+        for (text, order, steps) in [(&counter, 4, 2), (&dna, 3, 1)] {
+            let attack = Attack::tables(order, &raw()).unwrap();
+            let key = key(Kind::Table(order), 1, steps, 2, seed);
+            let found = read_rightly(&attack, &key, text, 1500, &format!("seed {seed}"));
+            read += found.map_or(0, |(_, read)| read);
+        }
+    }
+    assert!(read > 10_000, "{read}");
+}
+
+#[test]
+fn a_slip_in_the_prefix_is_named() {
+    let (text, rng) = (ENGLISH.as_bytes(), &mut common::rng(1));
+    let (classical, affine) = (rounds_of(&[shuffled_square(16, rng)]), common::usual_key());
+    for (attack, key, length, at) in [
+        (Attack::tables(16, &raw()), &classical, 401, 400),
+        (Attack::tables(16, &raw()), &classical, 800, 300),
+        (Attack::affine(313, &raw()), &affine, 401, 400),
+    ] {
+        let (mut known, ciphertext) = (text[..length].to_vec(), common::encrypt(key, text, &raw()));
+        known[at] = b'\n';
+        let error = attack.unwrap().with_prefix(&known[..], &ciphertext[..]).unwrap_err();
+        assert!(error.to_string().ends_with(&format!("except at its byte {}", at + 1)), "{error}");
+    }
+}

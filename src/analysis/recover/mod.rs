@@ -211,12 +211,22 @@ impl Attack {
         ciphertext: R,
     ) -> Result<Recovery<R>> {
         let prefix = self.read_prefix(&mut prefix)?;
-        let (cipher, ciphertext) = self.read_ciphertext(ciphertext, prefix.len())?;
+        let (cipher, ciphertext) = self.read_ciphertext(ciphertext, prefix.len() + MAX_WIDTH)?;
         if cipher.len() < prefix.len() {
             return Err(self.no_fit("the known plaintext is longer than the ciphertext"));
         }
-        let mut solution = self.solve(self.methods_with_prefix(), &prefix, &cipher)?;
-        let patterns = Patterns::of(self, &solution.finding, &prefix, &cipher);
+        let studied = &cipher[..prefix.len()];
+        let mut solution = self.solve(self.methods_with_prefix(), &prefix, studied)?;
+        // The methods take whole blocks, so the last known symbols may be untested.
+        let Finding { width, rounds, .. } = solution.finding;
+        let (first, end) = ((prefix.len() / width).saturating_sub(rounds), cipher.len() / width);
+        let last = (solution.decryption)(first as u64, &cipher[first * width..end * width]);
+        let mut last = last.into_iter().zip((first + rounds) * width..prefix.len());
+        if let Some((_, at)) = last.find(|&(symbol, at)| symbol.is_some_and(|it| it != prefix[at]))
+        {
+            return Err(self.false_prefix(at));
+        }
+        let patterns = Patterns::of(self, &solution.finding, &prefix, studied);
         solution.finding.is_narrow |= !patterns.is_empty();
         Ok(Recovery { attack: self.clone(), solution, prefix, patterns, ciphertext })
     }
@@ -325,6 +335,16 @@ impl Attack {
             Some(_) => format!("no affine cipher fits: {why}"),
             None => format!("no cipher of order {} fits: {why}", self.order()),
         })
+    }
+
+    /// A cipher fits the known plaintext, but not its symbol with this index.
+    fn false_prefix(&self, at: usize) -> Error {
+        let place = match self.codec(1) {
+            Ok(codec) if !self.is_list() => format!("byte {}", codec.bytes_for(at) + 1),
+            _ => format!("symbol {}", at + 1),
+        };
+        Error::malformed(format!("the known plaintext fits a cipher, except at its {place}"))
+            .with_hint("correct it, or cut it off there; an editor may have added a line end")
     }
 
     /// The advice to check how the key and the encoding were described.

@@ -82,7 +82,9 @@ impl Patterns {
         let has_few_bytes = !attack.is_list()
             && known.chunks_exact(attack.digits()).collect::<HashSet<_>>().len() <= FEW_BYTES;
         let most = if has_few_bytes || attack.is_list() { few.min(order - lacking) } else { 1 };
+        let mut patterned = 0;
         for phase in 0..cycle {
+            let before = all.len();
             all.extend(Pattern::of(known, cycle, phase, 1, most));
             // An affine solution has its own, exact test, in `affine/relations.rs`.
             if coordinates.is_none() {
@@ -91,6 +93,7 @@ impl Patterns {
                     (1..=LONGEST_RUN).map_while(|n| Pattern::of(known, cycle, phase, n, most));
                 all.extend(runs.into_iter().find(Pattern::is_predictable));
             }
+            patterned += usize::from(all.len() > before);
         }
         let windows_of = |period: usize, length: usize| {
             let cipher = &cipher[..known.len()];
@@ -101,8 +104,13 @@ impl Patterns {
         // Many tables can learn such a text by heart, so only what has occurred is trusted.
         let is_learnt =
             matches!(finding.evidence, Evidence::Dictionary { .. } | Evidence::Peeling { .. });
-        if has_few_bytes && is_learnt && cycle.max(finding.rounds) > 2 {
-            windows.extend(windows_of(cycle, context_length(order, window + 2)));
+        if is_learnt && (has_few_bytes || 2 * patterned > cycle) {
+            if cycle.max(finding.rounds) > 2 {
+                windows.extend(windows_of(cycle, context_length(order, window + 2)));
+            } else if finding.rounds > 1 {
+                // Peeling guesses, and such text leaves a guess untested in other windows.
+                windows.extend(windows_of(cycle, window));
+            }
         }
         let entries = |period: usize| {
             let entry = |at: usize| (at % period, cipher[at - finding.width], known[at]);

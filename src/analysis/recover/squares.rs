@@ -24,10 +24,8 @@ const STUDIED: usize = 8192;
 /// Without known text, so many characters sift the ciphers, and so many ciphers are left.
 const SIFTING_CHARACTERS: usize = 48;
 const FINALISTS: usize = 64;
-/// In bits: by how much the best text must beat noise and every other text, and how much more
-/// surprising than the language's own texts each of its characters may be.
+/// By how many bits the best text must beat noise and every other text.
 const LEAD: f32 = 64.0;
-const MOST_SURPRISE: f32 = 1.0;
 
 const TASK: &str = "every Latin square";
 
@@ -103,7 +101,7 @@ pub(super) fn solve_alone(
     finalists.sort_by(|a, b| b.0.total_cmp(&a.0));
     let found = finalists.first().filter(|(evidence, text, ..)| {
         let rival = finalists.iter().find(|other| other.1 != *text).map_or(0.0, |other| other.0);
-        *evidence > rival.max(0.0) + LEAD && language.mean_surprise(text) < MOST_SURPRISE
+        *evidence > rival.max(0.0) + LEAD && language.fits(text)
     });
     let &(_, _, square, rounds) = found.ok_or_else(|| attack.no_fit("no one Latin square does"))?;
     let entries = (order * order) as u64;

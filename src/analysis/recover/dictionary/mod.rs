@@ -18,6 +18,9 @@ use crate::key::{MAX_STEPS, MAX_WIDTH};
 /// would rule out luck, but two steps of a small key can share most of their entries.
 pub(super) const EVIDENCE_BITS: f64 = 256.0;
 
+/// So many symbols may be false through a slip, such as the line end that an editor adds.
+const SLIP: usize = 8;
+
 /// Known plaintext with its ciphertext, cut into blocks of one width.
 struct Pairs<'a> {
     order: usize,
@@ -52,7 +55,12 @@ pub(super) fn solve(attack: &Attack, known: &[u64], cipher: &[u64]) -> Result<So
         // More steps spread the same text thinner, so if the least is unconfirmed then all are.
         match fit {
             Some((steps, dictionary)) if dictionary.evidence >= EVIDENCE_BITS => {
-                return Ok(pairs.conclude(steps, dictionary));
+                // Enough steps hide any contradiction, and then spread the false symbol.
+                let mut fewer = (1..steps).filter(|fewer| steps % fewer == 0);
+                return match fewer.find_map(|fewer| pairs.slip(fewer)) {
+                    Some(at) => Err(attack.false_prefix(at)),
+                    None => Ok(pairs.conclude(steps, dictionary)),
+                };
             }
             unconfirmed => {
                 ruled_out.push((width, unconfirmed.map_or(most, |(steps, _)| steps - 1)))
@@ -108,6 +116,26 @@ impl Pairs<'_> {
         }
         dictionary.positions.extend(positions);
         Ok(())
+    }
+
+    /// The place of a symbol that contradicts so many steps, if hardly any others do. A false
+    /// entry contradicts all that is learnt after it, so the text is read in both directions.
+    fn slip(&self, steps: usize) -> Option<usize> {
+        let (w, most) = (self.width, SLIP + self.known.len() / 1000);
+        let first_of_few = |places: &mut dyn Iterator<Item = usize>| {
+            let mut positions: Vec<_> =
+                (0..steps * w).map(|_| Position::new(self.order, self.blocks)).collect();
+            let contradicts = |&at: &usize| {
+                let block = number(&self.cipher[at / w * w..][..w], self.order);
+                let (leader, symbol) = (self.cipher[at - w] as u8, self.known[at] as u8);
+                positions[at % (steps * w)].learn(leader, block, symbol).is_err()
+            };
+            let found: Vec<_> = places.filter(contradicts).take(most + 1).collect();
+            (found.len() <= most).then(|| Some((found.len(), *found.first()?)))?
+        };
+        let places = w..self.known.len() / w * w;
+        let both = [first_of_few(&mut places.clone()), first_of_few(&mut places.rev())];
+        both.into_iter().flatten().min_by_key(|&(count, _)| count).map(|(_, at)| at)
     }
 
     fn conclude(&self, steps: usize, dictionary: Dictionary) -> Solution {

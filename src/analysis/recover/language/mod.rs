@@ -1,5 +1,6 @@
 //! What ordinary plaintext looks like: how common each byte is, and each pair of bytes.
 
+use std::collections::HashSet;
 use std::fmt;
 use std::io::Read;
 
@@ -14,6 +15,12 @@ const ODD_BYTES: f64 = 0.01;
 const ODD_PAIRS: f64 = 0.1;
 /// In bits. A few bytes that the sample never had must not outweigh all the rest.
 const MOST_SURPRISE: f32 = 12.0;
+/// In bits: how much more surprising than the language's own texts a text's mean character may be,
+/// and the most Kullback-Leibler divergence of its frequencies from the language's.
+const MOST_MEAN_SURPRISE: f32 = 1.0;
+const MOST_DIVERGENCE: f32 = 1.0;
+/// Ordinary text seldom repeats so many characters.
+const PASSAGE: usize = 16;
 /// The share of a language's pairs that a set of names must spell. Letters spell 60% of English.
 const LEAST_COVERED: f64 = 0.3;
 
@@ -158,9 +165,24 @@ impl Language {
     }
 
     /// How many bits likelier a text is in this language than as noise of so many characters.
+    /// A repeated passage counts once.
     pub(super) fn evidence(&self, text: &[u32], characters: usize) -> f32 {
         let saved = (characters as f32).log2() - self.usual_bits - self.mean_surprise(text);
-        saved * text.len().max(1) as f32
+        saved * text.windows(PASSAGE).collect::<HashSet<_>>().len().max(1) as f32
+    }
+
+    /// For each byte, how many times as common it is in the text as in the language.
+    pub(super) fn excess(&self, text: &[u32]) -> [f32; 256] {
+        let mut counts = [0.0; 256];
+        text.iter().filter(|&&x| x < 256).for_each(|&x| counts[x as usize] += 1.0);
+        std::array::from_fn(|byte| counts[byte] / text.len() as f32 / self.single[byte].exp2())
+    }
+
+    /// Whether a text has the language's pairs, and also its variety. Spaces alone surprise little.
+    pub(super) fn fits(&self, text: &[u32]) -> bool {
+        let excess = self.excess(text).into_iter().zip(self.single).filter(|&(it, _)| it > 0.0);
+        let divergence: f32 = excess.map(|(it, chance)| it * chance.exp2() * it.log2()).sum();
+        self.mean_surprise(text) < MOST_MEAN_SURPRISE && divergence < MOST_DIVERGENCE
     }
 }
 

@@ -25,12 +25,10 @@ const MOST_PASSES: usize = 24;
 const MOST_WORK: usize = 1 << 30;
 /// No text follows the model exactly, so each bit of evidence counts as only this much.
 const TRUST: f32 = 0.5;
-/// An entry is used only if its rivals together have at most these odds against it.
-const MOST_DOUBT: [f32; 2] = [0.1, 0.04];
-/// Above this order each entry has few places, so the second limit on doubt applies.
-const LARGE: usize = 64;
-/// In bits, how much more surprising than the language's own texts each character may be.
-const MOST_SURPRISE: f32 = 1.0;
+/// Above this order each entry has few places.
+const LARGE: usize = 32;
+/// A byte that is so many times as common as in the language may stand for any rare one.
+const MOST_EXCESS: f32 = 8.0;
 /// The score of a symbol that would make no byte.
 const NO_BYTE: f32 = -24.0;
 
@@ -69,28 +67,39 @@ pub(super) fn solve(attack: &Attack, language: &Language, cipher: &[u64]) -> Res
         let at = entry.places[0] as usize;
         optima.first().is_none_or(|(_, symbols, _)| symbols[at] == solver.symbols[at])
     };
+    let excess = language.excess(&solver.text);
+    let most_doubt = most_doubt(order, language.mean_surprise(&solver.text));
+    let is_usual = |entry: &Entry| {
+        let character = |&at: &u32| solver.text[at as usize / digits] as usize;
+        let is_usual = |x: &usize| excess.get(*x).is_some_and(|&it| it < MOST_EXCESS);
+        let usual = entry.places.iter().map(character).filter(is_usual).count();
+        attack.is_list() || 2 * usual > entry.places.len()
+    };
 
-    let (mut table, mut read, mut key_bits) = (vec![None; order * order], 0, 0.0);
+    let (mut table, mut key_bits) = (vec![None; order * order], 0.0);
+    let mut is_read = vec![true; solver.text.len()];
     for (row, entries) in solver.rows.iter().enumerate() {
         let chosen: Vec<usize> = entries.iter().map(|entry| solver.symbol(entry)).collect();
         let doubts = doubts(&solver.scores(row), &chosen);
         for (i, entry) in entries.iter().enumerate() {
             key_bits += ((order - i) as f32).log2();
-            if doubts[i] < MOST_DOUBT[usize::from(order > LARGE)] && is_found_again(entry) {
+            if doubts[i] < most_doubt && is_found_again(entry) && is_usual(entry) {
                 table[row * order + entry.column] = Some(chosen[i] as u8);
-                read += entry.places.len();
+            } else {
+                entry.places.iter().for_each(|&at| is_read[at as usize / digits] = false);
             }
         }
     }
     // A large table can make any short ciphertext look like the language.
     let is_text = language.evidence(&solver.text, alphabet) > key_bits + 64.0;
-    let is_language = language.mean_surprise(&solver.text) < MOST_SURPRISE;
+    let is_language = language.fits(&solver.text);
     // Unless the table is Latin, a row sees a biased part of the text, and can settle on wrong
     // digits that fit each other. Then only a nearly complete reading is believed.
     let used = (0..order * order).filter_map(|cell| Some((cell % order, table[cell]?)));
     let is_latin = 20 * used.clone().collect::<HashSet<_>>().len() > 19 * used.count();
     let least_percent = if is_latin || digits == 1 { 50 } else { 97 };
-    if !is_text || !is_language || 100 * read < least_percent * solver.symbols.len() {
+    let read = is_read.iter().filter(|&&is_read| is_read).count();
+    if !is_text || !is_language || 100 * read < least_percent * is_read.len() {
         return Err(failure(order, is_text, is_language));
     }
     let table = Division::from_fn(order, |x, y| table[x * order + y]);
@@ -98,12 +107,18 @@ pub(super) fn solve(attack: &Attack, language: &Language, cipher: &[u64]) -> Res
     Ok(Division::solution(vec![table], Evidence::Frequencies { known_entries, entries }))
 }
 
+/// The greatest odds that an entry's rivals may have against it. With few places, they are too
+/// hopeful for a text that is more surprising than the language's own, such as prose with code.
+fn most_doubt(order: usize, surprise: f32) -> f32 {
+    if order > LARGE { 0.04 * (-50.0 * (surprise - 0.2).max(0.0)).exp2() } else { 0.1 }
+}
+
 /// Whether the entries of a large table are used about evenly, which no text does.
 fn is_flat(order: usize, cipher: &[u64]) -> bool {
     let mut counts = vec![0.0; order * order];
     cipher.windows(2).for_each(|pair| counts[pair[0] as usize * order + pair[1] as usize] += 1.0);
     let coincidences: f64 = counts.iter().map(|n| n * (n - 1.0)).sum();
-    order > 32 && coincidences < 1.5 * (cipher.len() as f64 / order as f64).powi(2)
+    order > LARGE && coincidences < 1.5 * (cipher.len() as f64 / order as f64).powi(2)
 }
 
 /// For each symbol, how much it counts. A table that is not Latin gives a repeated word the same

@@ -46,7 +46,7 @@ pub struct Args {
     /// The modulus of a key over Z_p
     #[arg(long, value_name = "P", group = "symbol_set", help_heading = KEY)]
     prime: Option<u64>,
-    /// The order of a key of tables, or over any group
+    /// The order of a key of tables, or over a group that --group does not take
     #[arg(long, value_name = "Q", group = "symbol_set", help_heading = KEY)]
     order: Option<usize>,
     /// The abelian group of a key of T-quasigroups, such as Z26, Z2^8 or Z3^3
