@@ -62,14 +62,16 @@ fn one_round_is_read_at_any_order() {
 
 #[test]
 fn the_language_is_folded_onto_named_letters() {
-    let text = String::from_utf8(prose(21_000)).unwrap().to_lowercase();
+    let text = String::from_utf8(prose(26_000)).unwrap().to_lowercase();
     let words: Vec<_> =
         text.split(|c: char| !c.is_ascii_lowercase()).filter(|w| !w.is_empty()).collect();
     let upper = LETTERS[..26].to_uppercase();
-    for (names, text) in [(LETTERS, words.join("_")), (&upper, words.concat().to_uppercase())] {
+    for (names, text, percent) in
+        [(LETTERS, words.join("_"), 99), (&upper, words.concat().to_uppercase(), 98)]
+    {
+        let text = &text[..20_000];
         let symbols = Symbols::named(names.chars().map(String::from)).unwrap();
-        let cipher =
-            classical(names.len(), 1, 1).encrypt_symbols(&symbols.elements(&text).unwrap());
+        let cipher = classical(names.len(), 1, 1).encrypt_symbols(&symbols.elements(text).unwrap());
         let cipher: String = cipher.unwrap().iter().map(|&x| symbols.name(x)).collect();
         let attack = Attack::tables(names.len(), &Options::default().mode(Mode::Symbols)).unwrap();
         let recovery =
@@ -77,7 +79,7 @@ fn the_language_is_folded_onto_named_letters() {
         let mut found = Vec::new();
         recovery.unwrap().write_to(&mut found).unwrap();
         found.retain(|byte| !byte.is_ascii_whitespace());
-        assert_reads(&found, text.as_bytes(), 98);
+        assert_reads(&found, text.as_bytes(), percent);
     }
 }
 

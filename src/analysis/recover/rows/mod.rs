@@ -61,7 +61,7 @@ pub(super) fn solve(attack: &Attack, language: &Language, cipher: &[u64]) -> Res
     }
     let mut solver = Solver::new(order, digits, language, cipher);
     let alphabet = if attack.is_list() { order } else { 256 };
-    let mut optima = solver.optima(attack, language, alphabet);
+    let mut optima = solver.optima(attack, language);
     (_, solver.symbols, solver.text) = optima.remove(0);
     let is_found_again = |entry: &Entry| {
         let at = entry.places[0] as usize;
@@ -160,13 +160,8 @@ impl Solver {
         }
     }
 
-    /// The evidence, the symbols and the text that each search ends with, the best first.
-    fn optima(
-        &mut self,
-        attack: &Attack,
-        language: &Language,
-        alphabet: usize,
-    ) -> Vec<(f32, Vec<u16>, Vec<u32>)> {
+    /// The mean surprise, the symbols and the text that each search ends with, the best first.
+    fn optima(&mut self, attack: &Attack, language: &Language) -> Vec<(f32, Vec<u16>, Vec<u32>)> {
         let (mut rng, mut optima) = (ChaCha20Rng::seed_from_u64(0), Vec::new());
         // A search can end in a local optimum, so it is repeated, with noise, while that is cheap.
         while optima.is_empty() || optima.len() < MOST_SEARCHES && 4 * self.work < MOST_WORK {
@@ -179,10 +174,10 @@ impl Solver {
                     break;
                 }
             }
-            let evidence = language.evidence(&self.text, alphabet);
-            optima.push((evidence, self.symbols.clone(), self.text.clone()));
+            let surprise = language.mean_surprise(&self.text);
+            optima.push((surprise, self.symbols.clone(), self.text.clone()));
         }
-        optima.sort_by(|a, b| b.0.total_cmp(&a.0));
+        optima.sort_by(|a, b| a.0.total_cmp(&b.0));
         optima
     }
 
