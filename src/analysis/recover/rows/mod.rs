@@ -68,7 +68,7 @@ pub(super) fn solve(attack: &Attack, language: &Language, cipher: &[u64]) -> Res
         optima.first().is_none_or(|(_, symbols, _)| symbols[at] == solver.symbols[at])
     };
     let excess = language.excess(&solver.text);
-    let most_doubt = most_doubt(order, language.mean_surprise(&solver.text));
+    let most_doubt = most_doubt(attack, language, &solver.text);
     let is_usual = |entry: &Entry| {
         let character = |&at: &u32| solver.text[at as usize / digits] as usize;
         let is_usual = |x: &usize| excess.get(*x).is_some_and(|&it| it < MOST_EXCESS);
@@ -107,10 +107,17 @@ pub(super) fn solve(attack: &Attack, language: &Language, cipher: &[u64]) -> Res
     Ok(Division::solution(vec![table], Evidence::Frequencies { known_entries, entries }))
 }
 
-/// The greatest odds that an entry's rivals may have against it. With few places, they are too
-/// hopeful for a text that is more surprising than the language's own, such as prose with code.
-fn most_doubt(order: usize, surprise: f32) -> f32 {
-    if order > LARGE { 0.04 * (-50.0 * (surprise - 0.2).max(0.0)).exp2() } else { 0.1 }
+/// The greatest odds that an entry's rivals may have against it.
+fn most_doubt(attack: &Attack, language: &Language, text: &[u32]) -> f32 {
+    match attack.order() as usize {
+        // With few places the odds are too hopeful for a surprising text, such as prose with code.
+        order if order > LARGE => {
+            0.04 * (-50.0 * (language.mean_surprise(text) - 0.2).max(0.0)).exp2()
+        }
+        // In a long text of letters, the doubtful entries are too rare to add many errors.
+        order if attack.is_list() && text.len() > 24 * order * order => 0.4,
+        _ => 0.1,
+    }
 }
 
 /// Whether the entries of a large table are used about evenly, which no text does.
