@@ -7,7 +7,7 @@ use std::marker::PhantomData;
 
 use zeroize::Zeroizing;
 
-use super::Direction;
+use super::Direction::{self, Decrypt, Encrypt};
 use super::modular::{Factor, Method, Rounded, Unreduced};
 use crate::algebra::AffineMap;
 use crate::key::parts::Step;
@@ -41,20 +41,20 @@ impl<W: Word, M: Method> AffineStep<W, M> {
             map = f.system.affine_power(f.power)?.after(&map);
         }
         let mut sign = 1;
-        if direction == Direction::Decrypt {
+        if direction == Decrypt {
             (map, sign) = (map.invert()?.1, zp.neg(1));
         }
         let e = |t: &AffineMap| zp.mul(sign, zp.mul(t.row(0)[1], zp.inv(t.row(0)[0])));
         let (factor, constant) = (|k| M::factor(k, zp.p()), |d| M::constant::<W>(d, zp.p()));
         let short_feedback = M::TAKES_ANY_WORD
             && match direction {
-                Direction::Encrypt => Unreduced::suits::<W>(zp.p()),
-                Direction::Decrypt => Rounded::suits::<W>(zp.p(), w),
+                Encrypt => Unreduced::suits::<W>(zp.p()),
+                Decrypt => Rounded::suits::<W>(zp.p(), w),
             };
         // Each factor, and what it takes from its row's constant.
         let feedback = |t| match (short_feedback, direction) {
-            (true, Direction::Encrypt) => (Unreduced::factor(e(t), zp.p()), W::new(0)),
-            (true, Direction::Decrypt) => Rounded::factor(e(t), zp.p()),
+            (true, Encrypt) => (Unreduced::factor(e(t), zp.p()), W::new(0)),
+            (true, Decrypt) => Rounded::factor(e(t), zp.p()),
             (false, _) => (factor(e(t)), W::new(0)),
         };
         let constants =
@@ -68,16 +68,6 @@ impl<W: Word, M: Method> AffineStep<W, M> {
             constants: Zeroizing::new(constants.collect()),
             method: PhantomData,
         })
-    }
-
-    /// e·l, as encryption adds it to u.
-    #[inline(always)]
-    fn fed_back<V: Arithmetic>(&self, e: Factor<V>, l: V, zero: V, p: V) -> V {
-        if self.short_feedback {
-            Unreduced::product(e, l)
-        } else {
-            M::residue(M::add(zero, e, l, p), p)
-        }
     }
 
     /// Encrypts a row in place, with `spare` as room for one more.
@@ -135,14 +125,27 @@ impl<W: Word, M: Method> AffineStep<W, M> {
     ) {
         let lanes = row.len() / 2;
         let whole = lanes - lanes % <W::Vector<I>>::LEN;
-        if whole > 0 {
-            Pass::<I, W, W::Vector<I>>::new(isa, lanes, 0, whole)
-                .pairs(self, direction, leaders, row);
+        let (pass, is_short) =
+            (Pass::<I, W, W::Vector<I>>::new(isa, lanes, 0, whole), self.short_feedback);
+        // The compiler leaves these tests inside the loop, where they slow it down.
+        match (direction, M::TAKES_ANY_WORD && is_short) {
+            _ if whole == 0 => {}
+            (Encrypt, true) => pass.pairs(self, Encrypt, true, leaders, row),
+            (Encrypt, false) => pass.pairs(self, Encrypt, false, leaders, row),
+            (Decrypt, true) => pass.pairs(self, Decrypt, true, leaders, row),
+            (Decrypt, false) => pass.pairs(self, Decrypt, false, leaders, row),
         }
         if whole < lanes {
-            Pass::<I, W, W>::new(isa, lanes, whole, lanes).pairs(self, direction, leaders, row);
+            Pass::<I, W, W>::new(isa, lanes, whole, lanes)
+                .pairs(self, direction, is_short, leaders, row);
         }
     }
+}
+
+/// e·l, as encryption adds it to u.
+#[inline(always)]
+fn fed_back<M: Method, V: Arithmetic>(is_short: bool, e: Factor<V>, l: V, zero: V, p: V) -> V {
+    if is_short { Unreduced::product(e, l) } else { M::residue(M::add(zero, e, l, p), p) }
 }
 
 /// Works on some of a row's lanes, in vectors of type `V`.
@@ -192,6 +195,7 @@ impl<I: Isa, W: Word, V: Vector<I, W>> Pass<I, W, V> {
         &self,
         step: &AffineStep<W, M>,
         direction: Direction,
+        is_short: bool,
         leaders: &mut [W],
         row: &mut [W],
     ) {
@@ -205,17 +209,17 @@ impl<I: Isa, W: Word, V: Vector<I, W>> Pass<I, W, V> {
             let (mut v0, mut v1) = (V::load(isa, x0), V::load(isa, x1));
             let (k0, k1) = (V::load(isa, l0), V::load(isa, l1));
             let (mut sum0, mut sum1) = (d0, d1);
-            if direction == Direction::Encrypt {
-                v0 = v0.plus(step.fed_back(e0, k0, zero, p));
-                v1 = v1.plus(step.fed_back(e1, k1, zero, p));
-            } else if step.short_feedback {
+            if direction == Encrypt {
+                v0 = v0.plus(fed_back::<M, _>(is_short, e0, k0, zero, p));
+                v1 = v1.plus(fed_back::<M, _>(is_short, e1, k1, zero, p));
+            } else if is_short {
                 (sum0, sum1) = (Rounded::add(d0, e0, k0), Rounded::add(d1, e1, k1));
             } else {
                 (sum0, sum1) = (M::add(d0, e0, k0, p), M::add(d1, e1, k1, p));
             }
             let y0 = M::residue(M::add(M::add(sum0, a0, v0, p), a1, v1, p), p);
             let y1 = M::residue(M::add(M::add(sum1, a2, v0, p), a3, v1, p), p);
-            let (c0, c1) = if direction == Direction::Encrypt { (y0, y1) } else { (v0, v1) };
+            let (c0, c1) = if direction == Encrypt { (y0, y1) } else { (v0, v1) };
             y0.store(x0);
             y1.store(x1);
             c0.store(l0);
@@ -236,7 +240,8 @@ impl<I: Isa, W: Word, V: Vector<I, W>> Pass<I, W, V> {
             let (e, sums) = (e.splat(isa), self.plane_mut(spare, i));
             let (u, l) = (self.plane(row, i), self.plane(leaders, i));
             for at in self.vectors() {
-                let product = step.fed_back(e, V::load(isa, &l[at..]), zero, p);
+                let product =
+                    fed_back::<M, _>(step.short_feedback, e, V::load(isa, &l[at..]), zero, p);
                 product.plus(V::load(isa, &u[at..])).store(&mut sums[at..]);
             }
         }
