@@ -150,19 +150,21 @@ fn when_both_sides_have_changed_neither_update_overwrites_the_other() {
         (format!("rm -rf d; mkdir d; echo old > d/a; {encrypt}"), "sleep 0.05; echo mine > d/a");
     for [first, second] in [[pull, edit], [edit, pull]] {
         shell.ok(&format!("{start}; {first}; {second}"));
-        shell.fails(&encrypt, 1, "use --force");
-        shell.fails(&decrypt, 1, "use --force");
+        for folder in ["d", "keys/../d", "link", "link/.", "$PWD/d/"] {
+            for command in [&encrypt, &decrypt] {
+                let command = command.replace(" d ", &format!(" {folder} "));
+                shell.fails(&format!("ln -sfn d link; {command}"), 1, "use --force");
+            }
+        }
         assert_eq!(shell.ok("cat d/a; qcrypt decrypt -k key.toml d/a.qcr"), "mine\ntheirs\n");
     }
     // One change at a time is no conflict, and neither is a rekey.
     shell.ok(&format!(
         "{start}; {pull}; {decrypt}; grep theirs d/a; {edit}; {encrypt}; {pull}; {decrypt}"
     ));
+    shell.ok(&format!("{edit}; sleep 0.05; touch d/a.qcr; {encrypt}; {pull}; {decrypt}; {edit}"));
     shell.ok("qcrypt -q keygen -o new; qcrypt rekey -k key.toml --new-key new d; mv new key.toml");
-    assert_eq!(
-        shell.ok(&format!("{edit}; {encrypt}; qcrypt decrypt -k key.toml d/a.qcr")),
-        "mine\n"
-    );
+    assert_eq!(shell.ok(&format!("{encrypt}; qcrypt decrypt -k key.toml d/a.qcr")), "mine\n");
 }
 
 #[test]
@@ -230,4 +232,22 @@ fn a_copy_that_was_found_current_is_not_read_again_until_it_or_its_original_chan
          qcrypt encrypt -k other d/sub/b > $c; touch -r d/sub/b $c"
     ));
     shell.fails(&update, 4, "b.qcr was sealed with another key");
+}
+
+#[test]
+fn an_edit_that_is_saved_during_a_decrypt_update_stays() {
+    let shell = shell();
+    if !shell.can("strace", "strace -o log true") {
+        return;
+    }
+    shell.ok(
+        "echo new | qcrypt encrypt -k key.toml -o f.qcr; echo old > f; touch -t 200001010000 f",
+    );
+    // The first fsync is the draft's, and strace stops the run there while the file is edited.
+    let script = "rm log; strace -fo log -e fsync --inject=fsync:signal=STOP:when=1 \
+            qcrypt decrypt -k key.toml --each f.qcr --update --threads 1 &
+        until grep -qs 'stopped by' log; do sleep 0.02; done
+        echo mine > f; kill -CONT $(awk '{ print $1; exit }' log); wait $!";
+    shell.fails(script, 1, "changed");
+    assert_eq!(shell.ok("cat f"), "mine\n");
 }

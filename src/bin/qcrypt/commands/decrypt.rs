@@ -145,7 +145,7 @@ impl Args {
             opener.check()?;
         }
         plan.run(options, |open| {
-            let original = open.job.target_exists.then_some(&*open.job.target);
+            let original = open.job.existing.is_some().then_some(&*open.job.target);
             check(open.input()?, original, |input, sink| {
                 each::decrypt::decrypt(&opener, input, sink, open.options)
             })

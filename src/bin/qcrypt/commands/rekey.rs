@@ -25,7 +25,7 @@ use crate::credentials::recipients::RecipientArgs;
 use crate::credentials::sealer::{Names, Request, Seal, Sealer};
 use crate::files::input::Input;
 use crate::files::{self, Files};
-use crate::platform::{Access, Existing};
+use crate::platform::{Access, Existing, Links};
 use crate::terminal::failure::Failure;
 use crate::terminal::messages;
 
@@ -158,8 +158,8 @@ impl Args {
                 ));
             }
             let TailWriter(output, tail) = output;
-            if let Some(stem) = stem(job.job.source.name()) {
-                let plain = job.job.source.path().with_file_name(stem);
+            if let Some((folder, stem)) = job.job.source.parent().zip(stem(job.job.source.name())) {
+                let plain = folder.child(stem.into(), Links::Refuse);
                 history.note_rekey(&plain, &old_tail, &tail, self.keep_times);
             }
             Ok(Outcome::Written(output.complete(self.keep_times.then_some(facts))?))

@@ -13,7 +13,7 @@ pub fn plan<'a>(scope: &'a Scope) -> Result<Plan<'a>> {
     let mut plan = Plan::new(Task::Check, scope);
     plan.walk(scope.paths, true, decide)?;
     if let (Some(folder), [first, ..]) = (scope.output_folder, plan.jobs())
-        && !plan.jobs().iter().any(|job| job.target_exists)
+        && !plan.jobs().iter().any(|job| job.existing.is_some())
     {
         let failure = Failure::new(format!(
             "{} holds none of the originals; the first would be {}",

@@ -61,11 +61,11 @@ pub fn run(
         let mut input = job.input()?;
         let beside = job.job.is_beside.then(|| Tail::of(&input, input.facts.length)).transpose();
         let beside = beside.with_context(|| input.name.clone())?;
-        let mut output = job.output(files, Access::Private)?;
+        let mut output = job.output(files, Access::Private, replace == Replace::Outdated)?;
         decrypt(opener, &mut input, &mut output, job.options)?;
         let output = output.complete(Some(input.facts))?;
         if let Some(plain) = output.facts() {
-            history.note_equal(&job.job.target.path(), plain, beside.as_ref());
+            history.note_equal(&job.job.target, plain, beside.as_ref());
         }
         Ok(Outcome::Written(output))
     });
@@ -92,7 +92,7 @@ fn judge(
     has_same_contents: impl Fn(&Pair) -> Result<bool>,
     history: &History,
 ) -> Result<Option<Skip>> {
-    let (copy, path) = (pair.source.facts, pair.target.path());
+    let copy = pair.source.facts;
     let fail = |fault: &str, hint: &str| {
         bail!(Failure::new(format!("{} {fault}", pair.target.shown())).with_hint(hint))
     };
@@ -117,7 +117,7 @@ fn judge(
         _ if !is_older && dates::has_fine_times(copy) && plain.ctime > copy.ctime => {
             Some("was changed after its copy, and differs from it")
         }
-        _ if history.was_edited(&path, plain) => {
+        _ if history.was_edited(&pair.target, plain) => {
             Some("has been edited since it last equalled a copy, and differs from this one")
         }
         _ => None,
@@ -142,7 +142,7 @@ fn judge(
         (_, None) if !has_same_contents(pair)? => Ok(None),
         _ => {
             history.note_equal(
-                &path,
+                &pair.target,
                 plain,
                 pair.source.is_beside.then(tail).transpose()?.as_ref(),
             );

@@ -204,7 +204,7 @@ impl Policy<'_> {
         let copy = self.copies.open(&pair.target, facts)?;
         let current = || {
             let beside = Some(&copy.tail).filter(|_| pair.source.is_beside);
-            self.history.note_equal(&pair.source.place.path(), original, beside);
+            self.history.note_equal(&pair.source.place, original, beside);
             Ok(Some(Skip::Current))
         };
         let (fault, hint) = match copy.state {
@@ -239,12 +239,15 @@ impl Policy<'_> {
     /// Beside the originals, a copy may have come from elsewhere, as with `git pull`. Where the
     /// history does not say, a newer one counts as such.
     fn may_be_ahead(&self, pair: &Pair, facts: Facts, copy: &OldCopy) -> bool {
-        let (original, path) = (pair.source.facts, pair.source.place.path());
-        let is_own = || original.ctime > facts.ctime && self.history.was_beside(&path, &copy.tail);
+        let Found { place, facts: original, .. } = pair.source;
+        let is_own = || {
+            self.history.was_beside(place, &copy.tail)
+                && (original.ctime > facts.ctime || self.history.was_edited(place, *original))
+        };
         let is_intact = !matches!(copy.state, State::Unreadable);
         pair.source.is_beside
-            && (is_intact && self.history.was_replaced(&path, &copy.tail)
-                || dates::is_newer(facts, original) && !is_own())
+            && (is_intact && self.history.was_replaced(place, &copy.tail)
+                || dates::is_newer(facts, *original) && !is_own())
     }
 
     fn orphan(&mut self, plan: &mut Plan, orphan: &Found) -> Result<Step> {
@@ -295,13 +298,13 @@ fn seal(
 ) -> Result<Outcome> {
     let mut input = job.input()?;
     dates::settle(input.facts);
-    let mut writer = TailWriter(job.output(files, Access::Usual)?, Tail::default());
+    let mut writer = TailWriter(job.output(files, Access::Usual, false)?, Tail::default());
     qcrypt::encrypt_source(key, &mut input, &mut writer, job.options)
         .with_context(|| input.name.clone())?;
     let TailWriter(output, tail) = writer;
     let beside = Some(&tail).filter(|_| job.job.is_beside);
     // Even a flawed copy is the run's own, so that the next update may replace it.
-    history.note_equal(&job.job.source.path(), input.facts, beside);
+    history.note_equal(&job.job.source, input.facts, beside);
     if input.has_changed()? {
         let flaw = Failure::new(changed(&input)).with_hint("--update writes it anew");
         let output = output.complete(Some(dates::backdated(input.facts)))?;

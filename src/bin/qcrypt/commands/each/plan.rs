@@ -4,8 +4,9 @@ use std::collections::HashSet;
 use std::num::NonZero;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::SystemTime;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use qcrypt::Options;
 
 use super::hazards::{is_draft, is_sidecar};
@@ -39,8 +40,9 @@ pub struct Job {
     pub source: Arc<Place>,
     pub target: Arc<Place>,
     pub(super) length: u64,
-    /// Whether the plan found a file at the target. One that appears later is never replaced.
-    pub target_exists: bool,
+    /// The length and mtime of the file that the plan found at the target. One that appears later is
+    /// never replaced.
+    pub existing: Option<(u64, SystemTime)>,
     pub is_beside: bool,
 }
 
@@ -168,8 +170,14 @@ impl<'a> Plan<'a> {
             (_, None | Some(Kind::Regular)) => {
                 self.inputs.extend(source.facts.id);
                 let Found { place, facts, is_beside, .. } = source.clone();
-                let (length, target_exists) = (facts.length, kind.is_some());
-                self.jobs.push(Job { source: place, target, length, target_exists, is_beside });
+                let existing = pair.existing.map(|it| (it.length, it.modified));
+                self.jobs.push(Job {
+                    source: place,
+                    target,
+                    length: facts.length,
+                    existing,
+                    is_beside,
+                });
             }
             _ => {
                 let verb = if self.task == Task::Check { "compare with" } else { "replace" };
@@ -214,16 +222,22 @@ impl OpenJob<'_> {
         Ok(input)
     }
 
-    /// A temporary file that will become the target. It never replaces a file that the run reads.
-    pub fn output(&self, files: &Files, access: Access) -> Result<Output> {
-        let Job { target, target_exists, .. } = self.job;
-        if !target_exists {
+    /// A temporary file that will become the target. It never replaces a file that the run reads,
+    /// nor with `keeps_edits` one that has changed since the plan.
+    pub fn output(&self, files: &Files, access: Access, keeps_edits: bool) -> Result<Output> {
+        let Job { target, existing, .. } = self.job;
+        if existing.is_none() {
             return self.draft(Existing::Refuse, access);
         }
         let name = target.shown();
         if let Some(facts) = target.find().with_context(|| format!("cannot create {name}"))? {
             let input = facts.id.filter(|id| self.inputs.contains(id)).map(|_| "input");
             files::refuse_roles(files.roles_of(facts, Some(target.name())).chain(input), &name)?;
+            if keeps_edits {
+                let is_as_planned = Some((facts.length, facts.modified)) == *existing;
+                ensure!(is_as_planned, "{name} has changed meanwhile, so it was not replaced");
+                return self.draft(Existing::Rewrite(facts), access);
+            }
         }
         self.draft(Existing::Replace, access)
     }

@@ -92,7 +92,7 @@ impl Record {
                 self.log.get_or_init(|| self.append().map_err(warn).ok()).as_ref()
         {
             lock(&self.used).push(stamp);
-            let _ = log.write_all(&stamp.0);
+            log.write_all(&stamp.0).unwrap_or_else(warn);
         }
     }
 

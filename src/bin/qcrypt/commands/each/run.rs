@@ -140,7 +140,7 @@ impl<'a> Runner<'a> {
         match &self.to_retry {
             Some(jobs) if is_full => lock(jobs).push(job),
             // The usual hint is --force, which never replaces a file that the plan did not see.
-            _ if error.is::<Failure>() && !job.target_exists && job.target.facts().is_ok() => {
+            _ if error.is::<Failure>() && job.existing.is_none() && job.target.facts().is_ok() => {
                 let hint = "another run has just written it, or the drive takes two names for one; \
                             run the command again";
                 lock(&self.tally).fail(&Failure::of(error).with_hint(hint).into());
