@@ -123,9 +123,9 @@ impl Args {
         }
         let history = History::new(is_dry_run);
         let outcome = plan.run(&options, |job| {
-            let input = job.input()?;
+            let mut input = job.input()?;
             let (name, facts) = (input.name.clone(), input.facts);
-            let old_tail = Tail::of(&input, facts.length).with_context(|| name.clone())?;
+            let old_tail = Tail::of(&mut input, facts.length).with_context(|| name.clone())?;
             let ((mut plaintext, format, is_armored), new) =
                 match (open(&opener, input, job.options), &new) {
                     (Ok(opened), Some(new)) => (opened, new),

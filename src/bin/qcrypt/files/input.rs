@@ -155,6 +155,13 @@ impl Read for Input {
     }
 }
 
+/// Reads at an offset and keeps the position, which `read_at` alone moves on Windows.
+pub fn peek_at(source: &mut impl Source, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
+    let position = source.stream_position()?;
+    let count = source.read_at(buffer, offset);
+    source.seek(SeekFrom::Start(position)).and(count)
+}
+
 impl Source for Input {
     fn is_random_access(&self) -> bool {
         self.file.is_random_access()

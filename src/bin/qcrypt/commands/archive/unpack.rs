@@ -16,7 +16,7 @@ use crate::args::{TUNING, for_this_machine};
 use crate::commands::each::{Tally, Task};
 use crate::credentials::opener::OpenerArgs;
 use crate::files::Files;
-use crate::files::input::Input;
+use crate::files::input::{Input, peek_at};
 use crate::terminal::failure::Failure;
 use crate::terminal::progress::Progress;
 
@@ -79,7 +79,7 @@ impl Args {
             None => input.count_towards(&Progress::new(total)),
         }
         let has_threads = self.threads != NonZero::new(1);
-        refuse_plain_tar(&input)?;
+        refuse_plain_tar(&mut input)?;
         let (file, key) = opener.open_sealed(input, "unpack")?;
         let mut archive = Archive::new(match (seeks, has_threads) {
             (true, _) => Plaintext::Seekable(Box::new(file.into_reader(&key, &options)?)),
@@ -122,9 +122,9 @@ impl Args {
 }
 
 /// Names the command for a tar archive that is not encrypted.
-fn refuse_plain_tar(input: &Input) -> Result<()> {
+fn refuse_plain_tar(input: &mut Input) -> Result<()> {
     let mut start = [0; BLOCK];
-    if !input.is_random_access() || input.read_at(&mut start, 0).is_err() {
+    if !input.is_random_access() || peek_at(input, &mut start, 0).is_err() {
         return Ok(());
     }
     if FileKind::of(start) == FileKind::Other && start[257..].starts_with(b"ustar") {

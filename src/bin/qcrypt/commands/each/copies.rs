@@ -12,7 +12,7 @@ use super::record::{Audience, Record, Stamp};
 use super::walk::{Pair, Refusal};
 use super::{Scope, dates};
 use crate::credentials::sealer::{Seal, Sealer};
-use crate::files::input::Input;
+use crate::files::input::{Input, peek_at};
 use crate::files::place::Place;
 use crate::platform::Facts;
 use crate::terminal::failure::Failure;
@@ -26,10 +26,10 @@ pub struct Tail(Vec<u8>);
 impl Tail {
     const LENGTH: usize = 128;
 
-    pub fn of(file: &impl Source, length: u64) -> io::Result<Self> {
+    pub fn of(file: &mut impl Source, length: u64) -> io::Result<Self> {
         let mut bytes = vec![0; length.min(Self::LENGTH as u64) as usize];
         let offset = length - bytes.len() as u64;
-        let count = file.read_at(&mut bytes, offset)?;
+        let count = peek_at(file, &mut bytes, offset)?;
         bytes.truncate(count);
         Ok(Self(bytes))
     }
@@ -136,10 +136,9 @@ impl<'a> Copies<'a> {
         self.ask(true).map_err(|error| Refusal(Failure::of(&error)))?;
         let (seal, audience) = self.seal.as_ref().context("there is no credential")?;
         let cannot = || format!("cannot read {}", place.shown());
-        let file = place.read().with_context(cannot)?;
-        let sealed = SealedFile::open(BufReader::with_capacity(256, &file));
-        let tail = Tail::of(&file, facts.length).with_context(cannot)?;
-        let sealed = match sealed {
+        let mut file = place.read().with_context(cannot)?;
+        let tail = Tail::of(&mut file, facts.length).with_context(cannot)?;
+        let sealed = match SealedFile::open(BufReader::with_capacity(256, &file)) {
             Err(Error::Malformed(_)) => return Ok(OldCopy { state: State::Unreadable, tail }),
             sealed => sealed.with_context(cannot)?,
         };

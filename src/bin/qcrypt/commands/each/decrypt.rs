@@ -59,7 +59,8 @@ pub fn run(
     }
     let outcome = plan.run(options, |job| {
         let mut input = job.input()?;
-        let beside = job.job.is_beside.then(|| Tail::of(&input, input.facts.length)).transpose();
+        let length = input.facts.length;
+        let beside = job.job.is_beside.then(|| Tail::of(&mut input, length)).transpose();
         let beside = beside.with_context(|| input.name.clone())?;
         let mut output = job.output(files, Access::Private, replace == Replace::Outdated)?;
         decrypt(opener, &mut input, &mut output, job.options)?;
@@ -97,7 +98,7 @@ fn judge(
         bail!(Failure::new(format!("{} {fault}", pair.target.shown())).with_hint(hint))
     };
     let tail = || {
-        let tail = pair.source.place.read().and_then(|file| Tail::of(&file, copy.length));
+        let tail = pair.source.place.read().and_then(|mut file| Tail::of(&mut file, copy.length));
         tail.with_context(|| format!("cannot read {}", pair.source.place.shown()))
     };
     let is_older = dates::is_older(plain, copy);
