@@ -25,7 +25,7 @@ const MOST_WORK: usize = 12_000_000;
 /// Guesses are made among so many of the heaviest classes, and at least twice the order.
 const GUESSED: usize = 128;
 /// A table that is isotopic to a group has several decompositions, and not all can be completed.
-const ATTEMPTS: usize = 4;
+const ATTEMPTS: usize = 32;
 
 /// The input of a round at each place, if it is known.
 type Input = Vec<Option<u16>>;
