@@ -88,6 +88,15 @@ impl Shell {
         outcome.code == Some(0)
     }
 
+    /// The start of a command that obeys permission bits, even if the tests run as root.
+    pub fn as_ordinary_user(&self) -> Option<&'static str> {
+        let user = match self.ok("id -u").as_str() {
+            "0\n" => "setpriv --bounding-set=-dac_override,-dac_read_search",
+            _ => "",
+        };
+        self.can("setpriv", &format!("{user} true")).then_some(user)
+    }
+
     #[track_caller]
     pub fn json(&self, script: &str) -> serde_json::Value {
         serde_json::from_str(&self.ok(script)).unwrap()

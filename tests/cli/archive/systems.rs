@@ -41,13 +41,7 @@ fn a_full_disk_ends_the_run_and_leaves_only_whole_files() {
 #[test]
 fn an_ordinary_user_fills_read_only_folders_and_cannot_pack_an_unreadable_file() {
     let shell = with_archive();
-    let user = match shell.ok("id -u").as_str() {
-        "0\n" => "setpriv --bounding-set=-dac_override,-dac_read_search",
-        _ => "",
-    };
-    if !shell.can("setpriv", &format!("{user} true")) {
-        return;
-    }
+    let Some(user) = shell.as_ordinary_user() else { return };
     shell.ok(&format!("tar --mode=a-w -cf - d | {ENCRYPT} | {user} {UNPACK} --output-dir o"));
     shell.ok(&format!("tar --mode=a-w -cf - d | {ENCRYPT} | {user} {UNPACK} -f --output-dir o"));
     assert_eq!(shell.ok("stat -c %a o/d/sub"), "555\n");

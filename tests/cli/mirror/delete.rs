@@ -66,9 +66,7 @@ fn an_input_that_is_empty_missing_or_unreadable_deletes_nothing() {
     shell.fails(&format!("{contents} e/. d/."), 1, "has no file to copy");
     shell.fails(&format!("rm -r d; {contents} e/. d/."), 1, "1 encrypted, 1 failed");
     shell.ok("rm far/m/d/new.qcr; diff -r far before; mv away d");
-    // Root reads everything, unless it is in a user namespace with no mapping.
-    let user = if shell.ok("id -u") == "0\n" { "unshare -U" } else { "" };
-    if shell.can("user namespaces", &format!("{user} qcrypt --version")) {
+    if let Some(user) = shell.as_ordinary_user() {
         for mode in ["000", "444"] {
             let script =
                 format!("chmod {mode} d/sub; {user} {SYNC}; set -- $?; chmod 755 d/sub; exit $1");
